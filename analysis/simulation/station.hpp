@@ -1,0 +1,32 @@
+#pragma once
+
+#include <cstddef>
+
+namespace qscale {
+
+struct Job {
+  double arrival = 0;
+  double size = 0;  ///< The time that it takes alone at speed 1.
+  int servers = 1;  ///< How many it holds at once.
+};
+
+/// Servers at one common speed under one scheduling discipline. A station keeps no clock: it counts
+/// in work, which is elapsed time multiplied by the speed, so the speed may change at any moment.
+class Station {
+ public:
+  virtual ~Station() = default;
+
+  virtual void admit(const Job& job) = 0;
+  /// Work until the next departure if nothing arrives; infinite when no job can finish.
+  virtual double work_to_departure() const = 0;
+  /// Runs the servers for at most work_to_departure().
+  virtual void serve(double work) = 0;
+  /// Removes the job that work_to_departure() spoke of, once that work has been served.
+  virtual Job depart() = 0;
+
+  /// Waiting or in service.
+  virtual std::size_t jobs() const = 0;
+  virtual int busy_servers() const = 0;
+};
+
+}  // namespace qscale

@@ -1,0 +1,2 @@
+qscale_add_layer(policies)
+target_link_libraries(qscale_policies PUBLIC qscale_analysis)

@@ -1,0 +1,36 @@
+#include "policies/frequency/power_model.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+namespace qscale {
+namespace {
+
+Level interpolate(const std::vector<Level>& table, Kilohertz frequency) {
+  const auto above = std::ranges::lower_bound(table, frequency, {}, &Level::frequency);
+  if (above == table.begin() || above == table.end()) {
+    const Level& edge = above == table.end() ? table.back() : table.front();
+    return {frequency, edge.speed * (frequency / edge.frequency), edge.busy_watts};
+  }
+  const Level& below = *std::prev(above);
+  const double part = (frequency.hertz() - below.frequency.hertz()) /
+                      (above->frequency.hertz() - below.frequency.hertz());
+  return {frequency, std::lerp(below.speed, above->speed, part),
+          std::lerp(below.busy_watts, above->busy_watts, part)};
+}
+
+}  // namespace
+
+std::vector<Level> PowerModel::levels_at(const std::vector<Kilohertz>& frequencies) const {
+  std::vector<Level> levels;
+  for (const Kilohertz frequency : frequencies) {
+    const double speed = frequency / frequencies.back();
+    levels.push_back(table.empty() ? Level{frequency, speed,
+                                           static_watts + dynamic_watts * std::pow(speed, alpha)}
+                                   : interpolate(table, frequency));
+  }
+  for (Level& level : levels) level.speed /= levels.back().speed;
+  return levels;
+}
+
+}  // namespace qscale

@@ -1,0 +1,29 @@
+#pragma once
+
+#include <vector>
+
+#include "analysis/support/units.hpp"
+
+namespace qscale {
+
+/// One frequency of one CPU.
+struct Level {
+  Kilohertz frequency;
+  double speed = 1;  ///< Work done per second; 1 at the top level.
+  double busy_watts = 0;
+};
+
+/// What one CPU draws: a formula, or a table where one is given.
+struct PowerModel {
+  double idle_watts = 1;
+  double static_watts = 3;
+  double dynamic_watts = 7;
+  double alpha = 3;
+  /// Ascending. Frequencies between its rows are interpolated, and those outside take the nearest.
+  std::vector<Level> table;
+
+  /// Speed and power at each of the ascending `frequencies`, with speed 1 at the last.
+  std::vector<Level> levels_at(const std::vector<Kilohertz>& frequencies) const;
+};
+
+}  // namespace qscale
