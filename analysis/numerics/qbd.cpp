@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <limits>
 
 #include "analysis/support/input_error.hpp"
 
@@ -41,6 +42,19 @@ void scale(Vector& values, double factor) {
   for (double& value : values) value *= factor;
 }
 
+/// The tail shares the weight of the last boundary level.
+void normalise(QbdSolution& solution, const Vector& log_weight) {
+  const double largest = std::ranges::max(log_weight);
+  Vector weight;
+  for (const double logarithm : log_weight) weight.push_back(std::exp(logarithm - largest));
+  const double total = sum(weight) + weight.back() * sum(solution.tail);
+  if (!std::isfinite(total)) throw InputError("the model's rates are too far apart to solve it");
+  for (std::size_t level = 0; level < weight.size(); ++level)
+    scale(solution.boundary[level], weight[level] / total);
+  scale(solution.tail, weight.back() / total);
+  scale(solution.tail_depth, weight.back() / total);
+}
+
 }  // namespace
 
 double QbdSolution::mean_level() const {
@@ -50,43 +64,46 @@ double QbdSolution::mean_level() const {
   return mean;
 }
 
-QbdSolution solve_qbd(const Qbd& process) {
-  const std::vector<QbdLevel>& levels = process.boundary;
-  const std::size_t top = levels.size() - 1;
-
+ReducedQbd::ReducedQbd(const Qbd& process, std::size_t lowest_floor)
+    : process_(&process), time_(process.boundary.size() + 1) {
   Matrix descent = first_descent(process.repeating);
-  const Matrix tail_time = time_before_descent(process.repeating, descent);
-  std::vector<Matrix> time(levels.size());
-  for (std::size_t level = top; level > 0; --level) {
-    time[level] = time_before_descent(levels[level], descent);
-    descent = time[level] * levels[level].down;
+  for (std::size_t level = process.boundary.size(); level > lowest_floor; --level) {
+    time_[level] = time_before_descent(rates(level), descent);
+    descent = time_[level] * rates(level).down;
   }
+}
+
+const QbdLevel& ReducedQbd::rates(std::size_t level) const {
+  return level < process_->boundary.size() ? process_->boundary[level] : process_->repeating;
+}
+
+QbdSolution ReducedQbd::solve(std::size_t floor, const QbdLevel& floor_rates) const {
+  const std::size_t top = process_->boundary.size() - 1;
+  QbdSolution solution;
+  solution.boundary.resize(top + 1);
+  solution.boundary[floor] = stationary_distribution(
+      floor_rates.local + floor_rates.up * time_[floor + 1] * rates(floor + 1).down);
 
   // Each level is kept summing to one, with its weight apart as a logarithm.
-  QbdSolution solution;
-  solution.boundary.push_back(stationary_distribution(levels[0].local + levels[0].up * descent));
-  Vector log_weight{0};
-  for (std::size_t level = 1; level <= top; ++level) {
-    Vector phases = solution.boundary.back() * levels[level - 1].up * time[level];
+  Vector log_weight(top + 1, -std::numeric_limits<double>::infinity());
+  log_weight[floor] = 0;
+  Vector rising = solution.boundary[floor] * floor_rates.up;
+  for (std::size_t level = floor + 1; level <= top; ++level) {
+    Vector& phases = solution.boundary[level] = rising * time_[level];
     const double growth = sum(phases);
     if (growth > 0) scale(phases, 1 / growth);
-    log_weight.push_back(log_weight.back() + std::log(growth));
-    solution.boundary.push_back(std::move(phases));
+    log_weight[level] = log_weight[level - 1] + std::log(growth);
+    rising = phases * rates(level).up;
   }
-  const Matrix ratio = process.repeating.up * tail_time;  // R
-  solution.tail = geometric_sum(solution.boundary[top] * levels[top].up * tail_time, ratio);
+  const Matrix ratio = process_->repeating.up * time_.back();  // R
+  solution.tail = geometric_sum(rising * time_.back(), ratio);
   solution.tail_depth = geometric_sum(solution.tail, ratio);
-
-  const double largest = std::ranges::max(log_weight);
-  Vector weight;
-  for (const double logarithm : log_weight) weight.push_back(std::exp(logarithm - largest));
-  const double total = sum(weight) + weight[top] * sum(solution.tail);
-  if (!std::isfinite(total)) throw InputError("the model's rates are too far apart to solve it");
-  for (std::size_t level = 0; level <= top; ++level)
-    scale(solution.boundary[level], weight[level] / total);
-  scale(solution.tail, weight[top] / total);
-  scale(solution.tail_depth, weight[top] / total);
+  normalise(solution, log_weight);
   return solution;
+}
+
+QbdSolution solve_qbd(const Qbd& process) {
+  return ReducedQbd(process).solve(0, process.boundary.front());
 }
 
 }  // namespace qscale

@@ -38,4 +38,23 @@ struct QbdSolution {
 /// InputError if the process is unstable; check that first to give a better message.
 QbdSolution solve_qbd(const Qbd& process);
 
+/// The costly half of solve_qbd, kept for processes that differ only in their lowest level.
+class ReducedQbd {
+ public:
+  /// Keeps a reference to `process`. Levels up to `lowest_floor` are not read.
+  explicit ReducedQbd(const Qbd& process, std::size_t lowest_floor = 0);
+
+  /// Solves the process that never goes below level `floor`, and leaves it at `floor_rates`.
+  /// The levels below it get empty lists.
+  QbdSolution solve(std::size_t floor, const QbdLevel& floor_rates) const;
+
+ private:
+  /// The rates out of `level`, which may lie above the boundary.
+  const QbdLevel& rates(std::size_t level) const;
+
+  const Qbd* process_;
+  /// For levels up to B + 1: the time in each phase before the level below is reached.
+  std::vector<Matrix> time_;
+};
+
 }  // namespace qscale

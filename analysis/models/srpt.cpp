@@ -1,0 +1,123 @@
+#include "analysis/models/srpt.hpp"
+
+#include <algorithm>
+#include <array>
+
+#include "analysis/models/srpt_chain.hpp"
+#include "analysis/models/srpt_tally.hpp"
+#include "analysis/numerics/checks.hpp"
+#include "analysis/support/input_error.hpp"
+
+namespace qscale {
+namespace {
+
+/// (3.11): the weight of a smallest tracked job of `size`, with or without others behind it.
+double with_smaller_jobs(const SrptLoad& load, std::size_t size, double alone, double displaced) {
+  const double rate_ratio = load.arrival_rate / load.speeds.back();
+  return (alone + rate_ratio * displaced) / (1 - rate_ratio * load.work_up_to[size]);
+}
+
+void approximate_two_speeds(const SrptLoad& load, SrptTally& tally) {
+  double smaller_tasks = 0;  // s_i
+  for (std::size_t size = 1; size <= load.largest(); ++size) {
+    const double alone = tally.next_lone_job(size);
+    const double weight = with_smaller_jobs(load, size, alone, load.exactly[size] * smaller_tasks);
+    tally.add(std::array{size}, alone);
+    tally.add_crowded(weight - alone);
+    smaller_tasks += static_cast<double>(size) * weight;
+  }
+}
+
+void approximate_three_speeds(const SrptLoad& load, SrptTally& tally) {
+  Vector second_tasks(load.largest() + 1);  // By largest job: s_ij so far, and later t_ij.
+  for (std::size_t first = 1; first <= load.largest(); ++first) {
+    double below = tally.next_lone_job(first);
+    tally.add(std::array{first}, below);
+    for (std::size_t second = 1; second <= first; ++second) {
+      const double pair = load.arrival_rate * load.above[second - 1] * below / load.speeds[1];
+      double displaced = load.exactly[second] * second_tasks[first];
+      if (second < first) displaced += load.exactly[first] * second_tasks[second];
+      const double weight = with_smaller_jobs(load, second, pair, displaced);
+      tally.add(std::array{first, second}, pair);
+      tally.add_crowded(weight - pair);
+      second_tasks[first] += static_cast<double>(second) * weight;
+      below += weight;
+    }
+  }
+}
+
+}  // namespace
+
+std::size_t max_srpt_size(std::size_t speeds) {
+  // Each takes a few seconds at most.
+  constexpr std::array<std::size_t, 13> limits{0, 1000, 1000, 200, 50, 25, 14, 10, 8, 6, 5, 4, 4};
+  return speeds < limits.size() ? limits[speeds] : 0;
+}
+
+SrptMeans solve_srpt(const SrptQueue& queue) {
+  SrptLoad load(queue);
+  const std::size_t speeds = load.speeds.size();
+  require_length(speeds, 1, 12, "speeds");
+  if (load.largest() > max_srpt_size(speeds)) {
+    throw InputError(
+        "size_probabilities reaches {} tasks, but the exact solver's limit with {} speeds is {}; "
+        "use fewer speeds, srpt_approximation or srpt_simulation",
+        load.largest(), speeds, max_srpt_size(speeds));
+  }
+  // The chain must track the largest job, so a single speed is solved as two equal ones.
+  if (speeds == 1) load.speeds.push_back(load.speeds.front());
+  SrptMeans means = tally_srpt_chain(load).means();
+  if (speeds == 1) means.level_probabilities = {1};
+  means.level_probabilities.back() = std::max(means.level_probabilities.back(), 0.0);  // Rounding.
+  return means;
+}
+
+SrptMeans approximate_srpt(const SrptQueue& queue) {
+  const SrptLoad load(queue);
+  require_length(load.speeds.size(), 2, 3, "speeds");
+  require_length(load.largest(), 1, 10000, "size_probabilities");
+  SrptTally tally(load);
+  (load.speeds.size() == 2 ? approximate_two_speeds : approximate_three_speeds)(load, tally);
+  SrptMeans means = tally.means();
+  if (means.level_probabilities.back() < 0)
+    throw InputError("the approximation gives a negative probability here; use the exact model");
+  return means;
+}
+
+SrptMeans share_instead_of_srpt(const SrptQueue& queue) {
+  const SrptLoad load(queue);
+  require_length(load.speeds.size(), 1, 12, "speeds");
+  const double task_rate = load.arrival_rate * load.mean_size();
+  SrptMeans means;
+  double weight = 1;
+  for (const double speed : load.speeds) {
+    weight *= task_rate / speed;
+    means.level_probabilities.push_back(weight);
+    means.jobs += static_cast<double>(means.level_probabilities.size()) * weight;
+  }
+  // The geometric tail beyond K jobs.
+  const double tail_jobs = task_rate / load.spare_speed();
+  means.level_probabilities.back() += weight * tail_jobs;
+  means.jobs += weight * tail_jobs * (static_cast<double>(load.speeds.size()) + 1 + tail_jobs);
+  means.level_probabilities.front() += 1;
+
+  const double total = sum(means.level_probabilities);
+  for (double& level : means.level_probabilities) level /= total;
+  means.idle_probability = 1 / total;
+  means.jobs /= total;
+  // Each job present has the equilibrium law of remaining sizes.
+  for (std::size_t left = 1; left <= load.largest(); ++left)
+    means.tasks += means.jobs * static_cast<double>(left) * load.above[left - 1] / load.mean_size();
+  return means;
+}
+
+Vector best_srpt_speeds(SrptQueue queue, std::span<const double> available, std::size_t levels,
+                        CostWeights weights, double alpha, SrptSolver solve) {
+  return cheapest_speeds(available, levels, [&](const Vector& speeds) {
+    queue.speeds = speeds;
+    const SrptMeans means = solve(queue);
+    return weights.cost(means.tasks, mean_speed_power(means.level_probabilities, speeds, alpha));
+  });
+}
+
+}  // namespace qscale
