@@ -33,4 +33,16 @@ std::vector<Level> PowerModel::levels_at(const std::vector<Kilohertz>& frequenci
   return levels;
 }
 
+Level level_at_speed(const std::vector<Level>& levels, double speed) {
+  const auto above = std::ranges::lower_bound(levels, speed, {}, &Level::speed);
+  if (above == levels.end()) return {levels.back().frequency, speed, levels.back().busy_watts};
+  if (above == levels.begin()) return {above->frequency, speed, above->busy_watts};
+  const Level& below = *std::prev(above);
+  const double part = (speed - below.speed) / (above->speed - below.speed);
+  const double khz = std::lerp(below.frequency.count, above->frequency.count, part);
+  return {{static_cast<std::uint32_t>(khz)},
+          speed,
+          std::lerp(below.busy_watts, above->busy_watts, part)};
+}
+
 }  // namespace qscale

@@ -26,4 +26,8 @@ struct PowerModel {
   std::vector<Level> levels_at(const std::vector<Kilohertz>& frequencies) const;
 };
 
+/// Frequency and power at `speed`, interpolated between ascending `levels`. A speed outside them
+/// takes the power of the nearest.
+Level level_at_speed(const std::vector<Level>& levels, double speed);
+
 }  // namespace qscale

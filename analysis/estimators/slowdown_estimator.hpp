@@ -1,0 +1,45 @@
+#pragma once
+
+#include <algorithm>
+#include <cstddef>
+#include <optional>
+#include <vector>
+
+namespace qscale {
+
+/// Estimates, from queue lengths and speeds alone, how much longer jobs take than they would at top
+/// speed.
+///
+/// A queue falls from n to n - 1 at a rate proportional to its speed at n. At top speed, therefore,
+/// the time at n would shrink against the time at n - 1 by exactly that speed. Reweighting the
+/// observed times gives the top-speed queue, and Little's law turns both into response times. This
+/// is exact for birth-death queues, closed loops included, and errs on the high side for bursts.
+class SlowdownEstimator {
+ public:
+  /// Lengths from `longest` on share one bin.
+  SlowdownEstimator(int cpus, std::size_t longest) : cpus_(cpus), bins_(longest + 1) {}
+
+  void add(std::size_t jobs, double speed, double duration) {
+    Bin& bin = bins_[std::min(jobs, bins_.size() - 1)];
+    bin.time += duration;
+    bin.speed_time += speed * duration;
+    bin.job_time += static_cast<double>(jobs) * duration;
+  }
+
+  /// Scales down all that was added so far.
+  void fade(double factor);
+  /// Nothing while no job has been seen.
+  std::optional<double> slowdown() const;
+
+ private:
+  struct Bin {
+    double time = 0;
+    double speed_time = 0;
+    double job_time = 0;
+  };
+
+  int cpus_;
+  std::vector<Bin> bins_;
+};
+
+}  // namespace qscale

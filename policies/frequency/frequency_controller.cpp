@@ -1,0 +1,184 @@
+#include "policies/frequency/frequency_controller.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+namespace qscale {
+namespace {
+
+constexpr Seconds window_length{1};
+constexpr int most_unanswered_requests = 5;
+
+bool is_plausible(const CpuQueue& queue) {
+  return queue.jobs >= 0 && queue.jobs < 1e12 &&
+         std::isfinite(queue.job_seconds + queue.busy_seconds);
+}
+
+std::size_t nearest_count(double jobs) {
+  // NOLINTNEXTLINE(bugprone-incorrect-roundings): never negative, and lround is a library call.
+  return static_cast<std::size_t>(jobs + 0.5);
+}
+
+}  // namespace
+
+FrequencyController::FrequencyController(FrequencySettings settings)
+    : settings_(std::move(settings)),
+      half_period_(settings_.period / 2),
+      levels_(std::ranges::max(settings_.domain_of) + 1, settings_.levels.size() - 1),
+      previous_(settings_.domain_of.size()),
+      saturation_(settings_.domain_of.size()),
+      feedback_(settings_.cpus) {}
+
+bool FrequencyController::tick(const FrequencySnapshot& snapshot) {
+  if (!std::exchange(started_, true)) slice_start_ = last_observed_ = snapshot.time;
+  if (!is_complete(snapshot)) {
+    go_without_reading(snapshot.time);
+    return false;
+  }
+  double run_queue = 0;
+  int cpus = 0;
+  for (const CpuQueue& cpu : snapshot.cpus) {
+    run_queue += cpu.jobs;
+    cpus += cpu.online_cpus;
+  }
+  cpus = std::max(cpus, 1);
+  const std::size_t jobs = nearest_count(snapshot.reported ? snapshot.reported->jobs : run_queue);
+
+  if (observing_) {
+    observe(snapshot, jobs);
+  } else {
+    begin_observing(snapshot);
+  }
+  if (snapshot.time >= quiet_until() && snapshot.time > slice_start_) end_slice(snapshot.time);
+  // The first window is short, so that a plan and a prediction are there soon after the start.
+  const bool is_first = last_window_.scored.duration == Seconds(0);
+  const Seconds length = is_first ? SaturationDetector::slice : window_length;
+  const bool window_ended = window_.seconds > std::max(0.0, (length - half_period_).count());
+  if (window_ended) end_window(snapshot, cpus);
+  decide(snapshot, jobs, cpus);
+  return window_ended;
+}
+
+void FrequencyController::adopt(FrequencyPlan& plan) {
+  std::swap(plan_, plan);
+  unanswered_requests_ = 0;
+  window_prediction_ = plan_.predicted;
+}
+
+bool FrequencyController::is_complete(const FrequencySnapshot& snapshot) const {
+  return snapshot.cpus.size() == previous_.size() &&
+         std::ranges::all_of(snapshot.cpus, is_plausible) &&
+         (snapshot.reported ? is_plausible(*snapshot.reported) : !settings_.reported_queue);
+}
+
+void FrequencyController::go_without_reading(Seconds now) {
+  observing_ = false;
+  if (now - last_observed_ >= settings_.failsafe_timeout) {
+    go_to_top(FrequencyReason::no_reading);
+  } else if (reason_ != FrequencyReason::starting) {
+    reason_ = FrequencyReason::holding;
+  }
+}
+
+void FrequencyController::begin_observing(const FrequencySnapshot& snapshot) {
+  observing_ = true;
+  std::ranges::copy(snapshot.cpus, previous_.begin());
+  previous_report_ = snapshot.reported.value_or(CpuQueue{});
+  // The gap is cut out of the slice, so that a flickering sensor cannot hide saturation.
+  slice_start_ += snapshot.time - last_observed_;
+  last_observed_ = snapshot.time;
+}
+
+void FrequencyController::observe(const FrequencySnapshot& snapshot, std::size_t jobs) {
+  const double seconds = (snapshot.time - last_observed_).count();
+  last_observed_ = snapshot.time;
+  Totals step{seconds};
+  double running = 0;
+  double running_speed = 0;
+  for (std::size_t index = 0; index < previous_.size(); ++index) {
+    const CpuQueue& cpu = snapshot.cpus[index];
+    const CpuQueue before = std::exchange(previous_[index], cpu);
+    if (cpu.online_cpus == 0) continue;
+    const double speed = snapshot.speeds[settings_.domain_of[index]];
+    const double busy = std::max(0.0, cpu.busy_seconds - before.busy_seconds);
+    saturation_[index].add_busy_share(busy / cpu.online_cpus);
+    step.cpu_seconds += seconds * cpu.online_cpus;
+    step.job_seconds += std::max(0.0, cpu.job_seconds - before.job_seconds);
+    step.busy_seconds += busy;
+    step.work += busy * speed;
+    // The small constant makes this the plain mean speed when nothing runs.
+    const double weight = std::min<double>(cpu.jobs, cpu.online_cpus) + 1e-9;
+    running += weight;
+    running_speed += weight * speed;
+  }
+  const double speed = running > 0 ? running_speed / running : 1;
+  if (snapshot.reported) {
+    const CpuQueue before = std::exchange(previous_report_, *snapshot.reported);
+    step.job_seconds = std::max(0.0, previous_report_.job_seconds - before.job_seconds);
+    step.busy_seconds = std::max(0.0, previous_report_.busy_seconds - before.busy_seconds);
+    step.work = step.busy_seconds * speed;
+  }
+  if (snapshot.steering) feedback_.add(jobs, speed / snapshot.speed_limit, seconds);
+
+  window_.seconds += step.seconds;
+  window_.cpu_seconds += step.cpu_seconds;
+  window_.job_seconds += step.job_seconds;
+  window_.busy_seconds += step.busy_seconds;
+  window_.work += step.work;
+}
+
+void FrequencyController::end_slice(Seconds now) {
+  for (SaturationDetector& cpu : saturation_) cpu.end_slice(now - slice_start_);
+  slice_start_ = now;
+}
+
+void FrequencyController::end_window(const FrequencySnapshot& snapshot, int cpus) {
+  const Totals window = std::exchange(window_, {});
+  const Seconds duration(window.seconds);
+  last_window_.scored = {duration, std::exchange(window_prediction_, {})};
+  if (window.cpu_seconds > 0) {
+    last_window_.scored.observed = {
+        .jobs = window.job_seconds / window.seconds,
+        .busy_ratio = std::min(1.0, window.busy_seconds / window.cpu_seconds)};
+  }
+
+  load_.add(window.work / window.seconds, window.busy_seconds / window.seconds);
+  feedback_.end_window(duration, snapshot.steering ? window.job_seconds : 0, plan_.slowdown());
+  last_window_.slowdown = snapshot.steering ? feedback_.slowdown() : std::nullopt;
+  last_window_.request = {.load = load_.mean(),
+                          .load_error = load_.standard_error(),
+                          .cpus = cpus,
+                          .allowance = settings_.goal.max_slowdown ? feedback_.allowance() : 1,
+                          .speed_limit = snapshot.speed_limit};
+  if (!snapshot.steering) last_window_.request.fixed_speed = load_.mean_speed();
+  ++unanswered_requests_;
+}
+
+void FrequencyController::decide(const FrequencySnapshot& snapshot, std::size_t jobs, int cpus) {
+  if (unanswered_requests_ > most_unanswered_requests || !plan_.failure.empty()) {
+    return go_to_top(FrequencyReason::no_plan);
+  }
+  if (!plan_.rule) return go_to_top(FrequencyReason::starting);
+
+  reason_ = FrequencyReason::following_plan;
+  std::ranges::fill(levels_, plan_.rule->level_for(jobs));
+  for (std::size_t index = 0; index < previous_.size(); ++index) {
+    const CpuQueue& cpu = snapshot.cpus[index];
+    std::size_t& level = levels_[settings_.domain_of[index]];
+    if (saturation_[index].saturated()) {
+      level = settings_.levels.size() - 1;
+      reason_ = FrequencyReason::saturated;
+    } else if (!snapshot.reported && cpu.online_cpus == 1 && cpus > 1 && cpu.jobs >= 1.5) {
+      // Jobs wait here, perhaps because they are pinned: act as if all CPUs were that crowded.
+      level = std::max(level, plan_.rule->level_for(nearest_count(cpu.jobs * cpus)));
+    }
+  }
+}
+
+void FrequencyController::go_to_top(FrequencyReason reason) {
+  std::ranges::fill(levels_, settings_.levels.size() - 1);
+  reason_ = reason;
+}
+
+}  // namespace qscale

@@ -1,0 +1,109 @@
+#pragma once
+
+#include <cstddef>
+#include <optional>
+#include <span>
+#include <vector>
+
+#include "analysis/estimators/load_estimator.hpp"
+#include "policies/common/scorecard.hpp"
+#include "policies/frequency/cpu_queue.hpp"
+#include "policies/frequency/frequency_planner.hpp"
+#include "policies/frequency/headroom_feedback.hpp"
+#include "policies/frequency/saturation_detector.hpp"
+
+namespace qscale {
+
+struct FrequencySnapshot {
+  Seconds time{};
+  /// In the order of FrequencySettings::domain_of; empty when the sensor has no reading.
+  std::span<const CpuQueue> cpus;
+  /// For each domain, the speed at which it has run since the last snapshot.
+  std::span<const double> speeds;
+  /// Whether those speeds came from this controller's decisions: not in a dry run, a pause or an
+  /// override.
+  bool steering = true;
+  double speed_limit = 1;            ///< See PlanRequest.
+  std::optional<CpuQueue> reported;  ///< See FrequencySettings::reported_queue.
+};
+
+enum class FrequencyReason {
+  starting,
+  following_plan,
+  saturated,
+  holding,
+  no_reading,  ///< This one and those below are failsafe.
+  no_plan,
+};
+
+constexpr bool is_failsafe(FrequencyReason reason) { return reason >= FrequencyReason::no_reading; }
+
+/// What a controller has to say once a window.
+struct FrequencyWindow {
+  ScoredWindow scored;
+  PlanRequest request;
+  std::optional<double> slowdown;  ///< Estimated, and only while steering.
+};
+
+/// The fast half of a frequency controller: snapshots in, one level for each domain out. It reads
+/// no clock, does no I/O and never allocates after construction, so live control and replay share
+/// it. Whenever it does not know what is right, it chooses the top level.
+class FrequencyController {
+ public:
+  explicit FrequencyController(FrequencySettings settings);
+
+  /// Returns whether a window has ended; its request should then go to the planner.
+  bool tick(const FrequencySnapshot& snapshot);
+  /// Takes the answer to a request. `plan` receives the old plan, for the caller to free.
+  void adopt(FrequencyPlan& plan);
+
+  std::span<const std::size_t> levels() const { return levels_; }
+  FrequencyReason reason() const { return reason_; }
+  const FrequencyWindow& last_window() const { return last_window_; }
+  const FrequencySettings& settings() const { return settings_; }
+  /// While the CPUs stay idle, ticks before this time change nothing and may be left out.
+  Seconds quiet_until() const { return slice_start_ + SaturationDetector::slice - half_period_; }
+
+ private:
+  /// Sums over all CPUs, of one tick or one window.
+  struct Totals {
+    double seconds = 0;
+    double cpu_seconds = 0;
+    double job_seconds = 0;
+    double busy_seconds = 0;
+    double work = 0;
+  };
+
+  bool is_complete(const FrequencySnapshot& snapshot) const;
+  void go_without_reading(Seconds now);
+  void begin_observing(const FrequencySnapshot& snapshot);
+  void observe(const FrequencySnapshot& snapshot, std::size_t jobs);
+  void end_slice(Seconds now);
+  void end_window(const FrequencySnapshot& snapshot, int cpus);
+  void decide(const FrequencySnapshot& snapshot, std::size_t jobs, int cpus);
+  void go_to_top(FrequencyReason reason);
+
+  FrequencySettings settings_;
+  Seconds half_period_;
+  std::vector<std::size_t> levels_;
+  FrequencyReason reason_ = FrequencyReason::starting;
+
+  bool started_ = false;
+  bool observing_ = false;  ///< The previous tick had a reading, so differences mean something.
+  Seconds last_observed_{};
+  std::vector<CpuQueue> previous_;
+  CpuQueue previous_report_;
+  std::vector<SaturationDetector> saturation_;
+  Seconds slice_start_{};
+
+  Totals window_;
+  Measures window_prediction_;
+  FrequencyWindow last_window_;
+  LoadEstimator load_;
+  HeadroomFeedback feedback_;
+
+  FrequencyPlan plan_;
+  int unanswered_requests_ = 0;
+};
+
+}  // namespace qscale

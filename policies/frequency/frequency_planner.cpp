@@ -1,0 +1,79 @@
+#include "policies/frequency/frequency_planner.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "analysis/support/input_error.hpp"
+
+namespace qscale {
+namespace {
+
+constexpr int load_steps = 100;
+constexpr int allowance_steps = 20;
+constexpr int saturated_load_step = 98;
+constexpr std::size_t most_cached_rules = 256;
+
+}  // namespace
+
+double FrequencyPlan::slowdown() const {
+  const double fastest = at_top_speed.jobs.value_or(0);
+  return fastest > 0 ? planned.jobs.value_or(fastest) / fastest : 1;
+}
+
+FrequencyPlan FrequencyPlanner::plan(const PlanRequest& request) {
+  std::vector<Level> delivered = settings_.levels;
+  const Level limit = level_at_speed(settings_.levels, request.speed_limit);
+  for (Level& level : delivered) {
+    if (level.speed > limit.speed) level = limit;
+  }
+  static const SpeedRule only_level{{0}};
+  try {
+    FrequencyPlan plan{rule_for(request)};
+    plan.at_top_speed = predict(request, {limit}, only_level);
+    plan.planned = predict(request, std::move(delivered), *plan.rule);
+    plan.predicted =
+        request.fixed_speed
+            ? predict(request, {level_at_speed(settings_.levels, *request.fixed_speed)}, only_level)
+            : plan.planned;
+    return plan;
+  } catch (const InputError& error) {
+    return {.failure = error.what()};
+  }
+}
+
+std::shared_ptr<const SpeedRule> FrequencyPlanner::rule_for(const PlanRequest& request) {
+  // Both steps round towards the faster plan.
+  const double capacity = settings_.model->capacity(request.cpus);
+  const int load_step = std::clamp(
+      static_cast<int>(std::ceil(load_steps * request.load / capacity)), 1, saturated_load_step);
+  const auto allowance_step = static_cast<int>(allowance_steps * request.allowance);
+  const std::tuple key{request.cpus, load_step, allowance_step};
+  if (const auto known = rules_.find(key); known != rules_.end()) return known->second;
+
+  SpeedRule rule{{settings_.levels.size() - 1}};
+  if (load_step < saturated_load_step) {
+    Goal goal = settings_.goal;
+    if (goal.max_slowdown) {
+      goal.max_slowdown = 1 + (*goal.max_slowdown - 1) * allowance_step / allowance_steps;
+    }
+    rule = settings_.model->optimise(
+        {capacity * load_step / load_steps, request.cpus, settings_.idle_watts, settings_.levels},
+        goal);
+  }
+  if (rules_.size() >= most_cached_rules) rules_.clear();
+  return rules_[key] = std::make_shared<const SpeedRule>(std::move(rule));
+}
+
+Measures FrequencyPlanner::predict(const PlanRequest& request, std::vector<Level> levels,
+                                   const SpeedRule& rule) const {
+  // Near capacity the steady queue grows without bound, but an estimate cannot place the load
+  // closer to capacity than its own error, and one window is too short for such a queue to build.
+  const double capacity = settings_.model->capacity(request.cpus) * levels.back().speed;
+  const double spare = std::clamp(2 * request.load_error,
+                                  std::min(0.05 * std::sqrt(capacity), capacity / 2), capacity / 2);
+  const double load = std::min(request.load, capacity - spare);
+  return settings_.model->predict({load, request.cpus, settings_.idle_watts, std::move(levels)},
+                                  rule);
+}
+
+}  // namespace qscale

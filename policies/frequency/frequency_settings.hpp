@@ -1,0 +1,28 @@
+#pragma once
+
+#include <cstddef>
+#include <memory>
+#include <vector>
+
+#include "analysis/support/units.hpp"
+#include "policies/frequency/speed_model.hpp"
+
+namespace qscale {
+
+/// Everything fixed about one frequency controller.
+struct FrequencySettings {
+  /// For each entry of a snapshot's `cpus`, the domain that it is in. Domains count from 0.
+  std::vector<std::size_t> domain_of{0};
+  int cpus = 1;
+  std::vector<Level> levels;  ///< Ascending, with speed 1 at the top.
+  double idle_watts = 0;
+  std::shared_ptr<const SpeedModel> model = make_processor_sharing_model();
+  Goal goal;
+  Seconds period{0.01};
+  /// How long the level is held without a reading, before it goes to the top.
+  Seconds failsafe_timeout{1};
+  /// The model's queue is the one that an application reports, not the run queue.
+  bool reported_queue = false;
+};
+
+}  // namespace qscale
