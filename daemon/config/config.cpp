@@ -1,0 +1,61 @@
+#include "daemon/config/config.hpp"
+
+#include <algorithm>
+#include <set>
+
+#include "analysis/support/input_error.hpp"
+#include "daemon/support/files.hpp"
+#include "daemon/support/text.hpp"
+
+namespace qscale {
+namespace {
+
+void claim_name(std::set<std::string>& names, const std::string& name, const Section& section) {
+  if (!names.insert(name).second) {
+    section.refuse("name", quoted(name) + " is used twice; give each controller its own name");
+  }
+}
+
+bool share_a_cpu(const FrequencyConfig& one, const FrequencyConfig& other) {
+  return !one.cpus || !other.cpus ||
+         std::ranges::find_first_of(*one.cpus, *other.cpus) != one.cpus->end();
+}
+
+}  // namespace
+
+Config parse_config(std::string_view text, const std::string& file) {
+  const ConfigNode document = parse_toml(text, file);
+  const Section root(document, "");
+  root.allow_only({"daemon", "frequency"});
+
+  Config config;
+  const auto daemon = root.table("daemon");
+  if (daemon) config.daemon = read_daemon_config(*daemon);
+
+  std::set<std::string> names;
+  for (const Section& section : root.tables("frequency")) {
+    FrequencyConfig added = read_frequency_config(section);
+    claim_name(names, added.name, section);
+    for (const FrequencyConfig& earlier : config.frequency) {
+      if (!share_a_cpu(earlier, added)) continue;
+      section.refuse("cpus", fmt::format("overlaps controller {}; give each CPU to one controller",
+                                         quoted(earlier.name)));
+    }
+    config.frequency.push_back(std::move(added));
+  }
+
+  if (names.empty()) {
+    if (daemon && !config.daemon.dry_run) {
+      daemon->refuse("dry_run", "is false, but nothing is named to control; add a [[frequency]]");
+    }
+    config.frequency.emplace_back();
+  }
+  return config;
+}
+
+Config load_config(const std::optional<std::string>& path) {
+  if (path) return parse_config(read_user_text(*path), *path);
+  return {.daemon = {.dbus = "off"}, .frequency = {FrequencyConfig{}}};
+}
+
+}  // namespace qscale

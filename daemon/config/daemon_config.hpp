@@ -1,0 +1,25 @@
+#pragma once
+
+#include <string>
+
+#include "daemon/config/section.hpp"
+
+namespace qscale {
+
+struct DaemonConfig {
+  bool dry_run = true;
+  std::string listen = "127.0.0.1:19877";  ///< Or "off".
+  std::string state_dir = "/run/qscale";
+  std::string dbus = "system";  ///< Or "off", or a bus address.
+  std::string sensor = "auto";
+  bool per_policy_metrics = false;
+
+  bool operator==(const DaemonConfig&) const = default;
+};
+
+DaemonConfig read_daemon_config(const Section& section);
+
+/// Checks an address for the metrics server, and spells it as "IPV4:PORT" or "off".
+std::string parse_listen_address(const std::string& text, const std::string& what);
+
+}  // namespace qscale
