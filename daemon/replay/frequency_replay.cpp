@@ -1,0 +1,84 @@
+#include "daemon/replay/frequency_replay.hpp"
+
+#include <algorithm>
+
+#include "analysis/support/input_error.hpp"
+#include "daemon/replay/cpu_simulation.hpp"
+#include "daemon/support/quantities.hpp"
+#include "daemon/support/text.hpp"
+#include "policies/frequency/controller_governor.hpp"
+#include "policies/frequency/kernel_governors.hpp"
+
+namespace qscale {
+namespace {
+
+std::size_t named_level(std::string_view text, const std::vector<Level>& levels) {
+  const Kilohertz frequency = parse_frequency(text, "--compare fixed");
+  const auto level = std::ranges::find(levels, frequency, &Level::frequency);
+  if (level == levels.end()) {
+    std::vector<std::string> names;
+    names.reserve(levels.size());
+    for (const Level& known : levels) names.push_back(format_frequency(known.frequency));
+    throw InputError("--compare fixed: {} is not a level; choose from {}", quoted(text),
+                     join(names, ", "));
+  }
+  return static_cast<std::size_t>(level - levels.begin());
+}
+
+std::unique_ptr<Governor> make_governor(const std::string& policy,
+                                        const FrequencySettings& settings) {
+  const std::string name = lower_case(policy);
+  if (name == "qscale") return std::make_unique<ControllerGovernor>(settings);
+  if (name == "performance") return make_fixed_governor(settings.levels.size() - 1);
+  if (name == "powersave") return make_fixed_governor(0);
+  if (name == "schedutil") return make_schedutil_governor(settings.levels, settings.cpus);
+  if (name == "ondemand") return make_ondemand_governor(settings.levels, settings.cpus);
+  if (name.starts_with("fixed:")) {
+    return make_fixed_governor(named_level(policy.substr(policy.find(':') + 1), settings.levels));
+  }
+  throw InputError(
+      "--compare: {} is not a frequency policy; {}", quoted(policy),
+      suggest(name, {"performance", "powersave", "schedutil", "ondemand", "fixed:FREQUENCY"}));
+}
+
+class FrequencyReplay final : public PolicyReplay {
+ public:
+  FrequencyReplay(std::string policy, const FrequencySettings& settings,
+                  std::unique_ptr<Station> station, Seconds switch_delay)
+      : policy_(std::move(policy)),
+        governor_(make_governor(policy_, settings)),
+        simulation_(settings, std::move(station), *governor_, switch_delay) {}
+
+  void admit(const Job& job) override { simulation_.admit(job); }
+
+  ReplayResult finish() override {
+    ReplayResult result = simulation_.finish();
+    result.policy = policy_;
+    if (const auto* controller = dynamic_cast<const ControllerGovernor*>(governor_.get())) {
+      result.predicted = controller->mean_prediction();
+      if (result.predicted->jobs && result.mean_jobs > 0) {
+        // Little's law, with the trace's own arrival rate.
+        const double seconds_between_jobs = result.mean_response_seconds / result.mean_jobs;
+        result.predicted->response_seconds = *result.predicted->jobs * seconds_between_jobs;
+      }
+    }
+    return result;
+  }
+
+ private:
+  std::string policy_;
+  std::unique_ptr<Governor> governor_;
+  CpuSimulation simulation_;
+};
+
+}  // namespace
+
+std::unique_ptr<PolicyReplay> make_frequency_replay(const std::string& policy,
+                                                    const FrequencyConfig& config,
+                                                    const SimulatedMachine& machine) {
+  return std::make_unique<FrequencyReplay>(
+      policy, config.settings(config.assumed_levels(), machine.cpus),
+      config.model.make_station(machine.cpus), machine.switch_delay);
+}
+
+}  // namespace qscale
