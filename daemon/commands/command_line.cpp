@@ -11,9 +11,22 @@
 namespace qscale {
 namespace {
 
+void reject_unknown_option(CLI::App& command) {
+  std::vector<std::string> names;
+  for (const CLI::Option* option : command.get_options()) {
+    if (!option->get_lnames().empty()) names.push_back("--" + option->get_lnames().front());
+  }
+  for (const std::string& word : command.remaining()) {
+    if (!word.starts_with("--") || word == "--") continue;
+    const std::string name = word.substr(0, word.find('='));
+    throw InputError("unknown option {}; {}", quoted(name), suggest(name, names));
+  }
+}
+
 [[noreturn]] void reject_arguments(CLI::App& app, const CLI::ParseError& error) {
   const auto chosen = app.get_subcommands();
   if (!chosen.empty()) {
+    reject_unknown_option(*chosen.front());
     throw InputError("{}; see 'qscale {} --help'", error.what(), chosen.front()->get_name());
   }
   const auto words = app.remaining();
