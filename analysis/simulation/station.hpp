@@ -1,8 +1,11 @@
 #pragma once
 
 #include <cstddef>
+#include <limits>
 
 namespace qscale {
+
+inline constexpr double never = std::numeric_limits<double>::infinity();
 
 struct Job {
   double arrival = 0;
@@ -23,6 +26,11 @@ class Station {
   virtual void serve(double work) = 0;
   /// Removes the job that work_to_departure() spoke of, once that work has been served.
   virtual Job depart() = 0;
+
+  /// Some disciplines change whom they serve although no job comes or goes. A caller then serves no
+  /// more than this, calls reorder() and asks anew for the next departure.
+  virtual double work_to_reorder() const { return never; }
+  virtual void reorder() {}
 
   /// Waiting or in service.
   virtual std::size_t jobs() const = 0;

@@ -1,0 +1,31 @@
+#pragma once
+
+namespace qscale {
+
+inline constexpr int most_pool_servers = 1'000'000;
+
+/// Poisson arrivals of exponential jobs to one first-come-first-served queue.
+struct PoolLoad {
+  int servers = 0;          ///< k
+  double arrival_rate = 0;  ///< Of the whole pool.
+  double service_rate = 0;  ///< mu, of one server.
+
+  /// R: the mean number of busy servers.
+  double offered_load() const { return arrival_rate / service_rate; }
+  /// rho
+  double utilization() const { return offered_load() / servers; }
+};
+
+/// Throws InputError if the load is malformed or unstable.
+void check_pool_load(const PoolLoad& load);
+
+struct ErlangC {
+  double wait_probability = 0;
+  double mean_waiting_jobs = 0;
+  double mean_wait_time = 0;
+};
+
+/// M/M/k with every server always on.
+ErlangC erlang_c(const PoolLoad& load);
+
+}  // namespace qscale

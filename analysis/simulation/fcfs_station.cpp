@@ -1,0 +1,33 @@
+#include "analysis/simulation/fcfs_station.hpp"
+
+#include <algorithm>
+
+namespace qscale {
+
+void FcfsStation::admit(const Job& job) {
+  if (running_.empty()) served_ = 0;
+  waiting_.push_back(job);
+  waiting_.back().servers = std::min(job.servers, servers_);
+  start_those_that_fit();
+}
+
+double FcfsStation::work_to_departure() const {
+  return running_.empty() ? never : std::max(0.0, running_.top().done_at - served_);
+}
+
+Job FcfsStation::depart() {
+  const Job job = running_.top().job;
+  running_.pop();
+  busy_ -= job.servers;
+  start_those_that_fit();
+  return job;
+}
+
+void FcfsStation::start_those_that_fit() {
+  for (; !waiting_.empty() && busy_ + waiting_.front().servers <= servers_; waiting_.pop_front()) {
+    busy_ += waiting_.front().servers;
+    running_.push({served_ + waiting_.front().size, waiting_.front()});
+  }
+}
+
+}  // namespace qscale

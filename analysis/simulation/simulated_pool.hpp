@@ -1,0 +1,81 @@
+#pragma once
+
+#include <algorithm>
+#include <cstdint>
+#include <deque>
+#include <optional>
+#include <queue>
+#include <vector>
+
+#include "analysis/simulation/pending_setups.hpp"
+#include "analysis/simulation/time_distribution.hpp"
+
+namespace qscale {
+
+/// Servers that take time to start, behind one first-come-first-served queue, one job on each.
+/// The pool never changes its own size: a policy calls start(), stop() or resize() between events.
+///
+///     while (pool.next_event() <= job.arrival) { pool.handle_event(); /* policy */ }
+///     pool.advance_to(job.arrival);
+///     pool.admit(job);
+class SimulatedPool {
+ public:
+  struct ServedJob {
+    double arrival;
+    double start;
+    double finish;
+    bool operator>(const ServedJob& other) const { return finish > other.finish; }
+  };
+
+  /// Begins at time 0 with `servers` on and idle. The seed serves the setup times.
+  SimulatedPool(int servers, TimeDistribution setup_time, std::uint64_t seed);
+
+  double now() const { return now_; }
+  /// When the next job or setup ends; infinite if none is under way.
+  double next_event() const { return std::min(next_departure(), setups_.next_ready()); }
+  /// Moves the clock, no further than next_event().
+  void advance_to(double time) { now_ = time; }
+  /// Moves the clock to next_event(). Returns the job that left, or nothing if a setup ended.
+  std::optional<ServedJob> handle_event();
+  /// The job takes the most recently busy of the idle servers, or waits.
+  void admit(const Job& job);
+
+  /// Takes back draining servers, then begins setups.
+  void start(int count);
+  /// Cancels the newest setups, then stops the longest idle servers, then busy ones as they finish.
+  void stop(int count);
+  void resize(int servers) { servers > size() ? start(servers - size()) : stop(size() - servers); }
+
+  int starting() const { return setups_.count(); }
+  int idle() const { return static_cast<int>(idle_since_.size()); }
+  /// Includes the draining servers.
+  int busy() const { return static_cast<int>(running_.size()); }
+  int draining() const { return draining_; }
+  /// On and not draining.
+  int ready() const { return idle() + busy() - draining_; }
+  /// What the policy has asked for.
+  int size() const { return ready() + starting(); }
+  /// What is paid for.
+  int powered() const { return size() + draining_; }
+
+  std::size_t waiting_jobs() const { return waiting_.size(); }
+  std::size_t jobs() const { return waiting_.size() + running_.size(); }
+  /// When the longest idle server fell idle; infinite if none is.
+  double idle_since() const { return idle_since_.empty() ? never : idle_since_.front(); }
+
+ private:
+  double next_departure() const { return running_.empty() ? never : running_.top().finish; }
+  void use_free_server();
+  void run(const Job& job) { running_.push({job.arrival, now_, now_ + job.size}); }
+
+  TimeDistribution setup_time_;
+  Random random_;
+  double now_ = 0;
+  int draining_ = 0;
+  PendingSetups setups_;
+  std::deque<double> idle_since_;
+  std::deque<Job> waiting_;
+  std::priority_queue<ServedJob, std::vector<ServedJob>, std::greater<>> running_;
+};
+
+}  // namespace qscale
