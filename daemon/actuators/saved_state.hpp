@@ -1,0 +1,75 @@
+#pragma once
+
+#include <functional>
+#include <mutex>
+#include <string>
+#include <vector>
+
+#include "daemon/support/files.hpp"
+
+namespace qscale {
+
+inline constexpr const char* default_state_dir = "/run/qscale";
+
+/// One setting as it was before qscale changed it.
+struct SavedSetting {
+  /// How it is put back; see `put_back`. A "file" has a path below /sys as its target.
+  std::string kind = "file";
+  std::string target;
+  std::string value;
+
+  bool operator==(const SavedSetting&) const = default;
+};
+
+struct RestoreResult {
+  struct Failure {
+    SavedSetting setting;
+    std::string cause;
+  };
+  std::vector<SavedSetting> restored;
+  std::vector<Failure> failed;  ///< These stay saved.
+};
+
+/// The original settings, kept in the state directory, and the lock that makes this process their
+/// only writer. All actuators share one. While it exists, a fatal signal puts the saved files back.
+/// Thread-safe, and too slow for the fast path.
+class SavedState {
+ public:
+  /// Makes the directory, locks it, and adopts what an earlier process saved since the last boot.
+  /// Throws InputError if another process holds the lock or the saved state cannot be understood.
+  explicit SavedState(const std::string& directory);
+  SavedState(const SavedState&) = delete;
+  SavedState& operator=(const SavedState&) = delete;
+  ~SavedState();
+
+  /// Where the settings of a state directory are kept. The file exists only while there are any.
+  static std::string file_in(const std::string& directory);
+
+  /// Stores the settings durably, or throws. A target that is saved already keeps its value.
+  void save(const std::vector<SavedSetting>& settings);
+  /// Like `save`, but replaces the values.
+  void correct(const std::vector<SavedSetting>& settings);
+  bool holds(const std::string& target) const;
+  /// Drops settings without putting them back.
+  void forget(const std::vector<std::string>& targets);
+
+  // These put settings back, the latest first, log each failure and drop the rest from the store.
+  RestoreResult restore(const std::vector<std::string>& targets);
+  RestoreResult restore_all();
+  /// What an earlier process left and no actuator of this one has saved again. Call it once all
+  /// have started, so that CPUs dropped from the configuration after a crash do not stay slow.
+  RestoreResult restore_unclaimed();
+
+ private:
+  void store(const std::vector<SavedSetting>& settings, bool replace);
+  RestoreResult restore_if(const std::function<bool(const std::string& target)>& is_chosen);
+  void commit(std::vector<SavedSetting> settings);
+
+  std::string path_;
+  FileDescriptor lock_;
+  mutable std::mutex mutex_;
+  std::vector<SavedSetting> settings_;
+  std::vector<std::string> unclaimed_;
+};
+
+}  // namespace qscale
