@@ -86,6 +86,8 @@ QbdLevel FbChain::rates(std::size_t total, bool serving) const {
                  Matrix(here, phases(total + 1))};
   for (std::size_t foreground = 0; foreground <= total && foreground < width_; ++foreground) {
     if (foreground + 1 < width_) level.up(foreground, foreground + 1) = arrival_rate_;
+    // Without second phases, background jobs could only be a start-up state that is never left.
+    if (!serving && continues_ == 0) level.local(foreground, total) = arrival_rate_;
     if (!serving) continue;
     const FbEffort effort = service_(foreground, total);
     if (foreground < total)

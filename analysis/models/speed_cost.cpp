@@ -69,12 +69,16 @@ double CostWeights::cost(double held, double consumed) const {
   return holding * held + energy * consumed;
 }
 
+double speed_power(double speed, double alpha) {
+  require_between(alpha, 0.1, 9, "alpha");
+  return std::pow(speed, alpha);
+}
+
 double mean_speed_power(std::span<const double> level_probabilities, std::span<const double> speeds,
                         double alpha) {
-  require_between(alpha, 0.1, 9, "alpha");
   double power = 0;
   for (std::size_t level = 0; level < speeds.size(); ++level)
-    power += level_probabilities[level] * std::pow(speeds[level], alpha);
+    power += level_probabilities[level] * speed_power(speeds[level], alpha);
   return power;
 }
 

@@ -16,6 +16,9 @@ struct CostWeights {
   double cost(double held, double consumed) const;
 };
 
+/// speed^alpha. Throws InputError unless alpha is from 0.1 to 9.
+double speed_power(double speed, double alpha);
+
 /// The mean of speed^alpha, from the fraction of time at each speed.
 double mean_speed_power(std::span<const double> level_probabilities, std::span<const double> speeds,
                         double alpha);

@@ -84,31 +84,16 @@ SrptMeans approximate_srpt(const SrptQueue& queue) {
   return means;
 }
 
-SrptMeans share_instead_of_srpt(const SrptQueue& queue) {
+SharingMeans share_instead_of_srpt(const SrptQueue& queue, double alpha) {
   const SrptLoad load(queue);
-  require_length(load.speeds.size(), 1, 12, "speeds");
-  const double task_rate = load.arrival_rate * load.mean_size();
-  SrptMeans means;
-  double weight = 1;
+  ProcessorSharing system{.load = load.arrival_rate * load.mean_size(),
+                          .idle_watts = speed_power(load.speeds.front(), alpha)};
+  LevelTable table{0};
   for (const double speed : load.speeds) {
-    weight *= task_rate / speed;
-    means.level_probabilities.push_back(weight);
-    means.jobs += static_cast<double>(means.level_probabilities.size()) * weight;
+    table.push_back(system.levels.size());
+    system.levels.push_back({speed, speed_power(speed, alpha)});
   }
-  // The geometric tail beyond K jobs.
-  const double tail_jobs = task_rate / load.spare_speed();
-  means.level_probabilities.back() += weight * tail_jobs;
-  means.jobs += weight * tail_jobs * (static_cast<double>(load.speeds.size()) + 1 + tail_jobs);
-  means.level_probabilities.front() += 1;
-
-  const double total = sum(means.level_probabilities);
-  for (double& level : means.level_probabilities) level /= total;
-  means.idle_probability = 1 / total;
-  means.jobs /= total;
-  // Each job present has the equilibrium law of remaining sizes.
-  for (std::size_t left = 1; left <= load.largest(); ++left)
-    means.tasks += means.jobs * static_cast<double>(left) * load.above[left - 1] / load.mean_size();
-  return means;
+  return solve_processor_sharing(system, table);
 }
 
 Vector best_srpt_speeds(SrptQueue queue, std::span<const double> available, std::size_t levels,

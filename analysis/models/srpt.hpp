@@ -2,6 +2,7 @@
 
 #include <span>
 
+#include "analysis/models/processor_sharing.hpp"
 #include "analysis/models/speed_cost.hpp"
 
 namespace qscale {
@@ -34,8 +35,8 @@ SrptMeans solve_srpt(const SrptQueue& queue);
 /// within about 1%, but the idle probability can be far too low.
 SrptMeans approximate_srpt(const SrptQueue& queue);
 
-/// The same jobs and speeds under processor sharing, whose largest_job_residence is left at zero.
-SrptMeans share_instead_of_srpt(const SrptQueue& queue);
+/// The same jobs and speeds under processor sharing, with power speed^alpha.
+SharingMeans share_instead_of_srpt(const SrptQueue& queue, double alpha);
 
 using SrptSolver = SrptMeans (*)(const SrptQueue&);
 

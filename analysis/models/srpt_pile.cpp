@@ -5,12 +5,19 @@
 #include "analysis/numerics/roots.hpp"
 
 namespace qscale {
+namespace {
+
+/// Terms fall off faster than geometrically. Those below this share of a pile change no digit of a
+/// result, and would soon be subnormal, which is slow.
+constexpr double negligible_share = 1e-80;
+
+}  // namespace
 
 void SrptPile::add(const SrptPile& other, double factor) {
   if (other.terms.empty() || factor == 0) return;
   first = other.first;
-  terms.resize(other.terms.size());
-  for (std::size_t point = first; point < terms.size(); ++point)
+  terms.resize(std::max(terms.size(), other.terms.size()));
+  for (std::size_t point = first; point < other.terms.size(); ++point)
     terms[point] += factor * other.terms[point];
 }
 
@@ -43,14 +50,18 @@ double SrptPileServer::gap_of_zero(std::size_t size) const {
 void SrptPileServer::rebase(SrptPile& pile, std::size_t first) const {
   for (; pile.first < first && !pile.terms.empty(); ++pile.first) {
     const double per_gap = 1 / gaps_[pile.first];
+    if (pile.terms.size() < gaps_.size()) pile.terms.push_back(0);
     double moved = pile.terms[pile.first];
-    for (std::size_t point = pile.first + 1; point < gaps_.size(); ++point) {
+    for (std::size_t point = pile.first + 1; point < pile.terms.size(); ++point) {
       const double moving = pile.terms[point] * gaps_[point] * per_gap;
       pile.terms[point] += moved - moving;
       moved = moving;
     }
   }
   pile.first = first;
+  if (pile.terms.empty()) return;
+  const double negligible = negligible_share * sum(std::span(pile.terms).subspan(first));
+  while (pile.terms.back() < negligible && pile.terms.size() > first + 1) pile.terms.pop_back();
 }
 
 SrptPileServer::Outcome SrptPileServer::serve(std::size_t size, const SrptPile& inflow,
@@ -66,16 +77,16 @@ SrptPileServer::Outcome SrptPileServer::serve(std::size_t size, const SrptPile& 
   const Vector& quotient = quotients_[size];
   const double own_gap = gaps_[inflow.first];
   const double leading = load_->speeds.back() / (1 - own_gap);
-  outcome.displaced = {inflow.first + 1, Vector(gaps_.size())};
+  outcome.displaced = {inflow.first + 1, Vector(inflow.first + 1)};
   Vector powers(size + 1);
   Vector handed_on(size + 1);
   Vector z_powers(size + 1, 1);
   double source = unpiled * leading;
-  outcome.weight = -unpiled;
+  double total = 0;
   for (std::size_t point = inflow.first + 1; point < gaps_.size(); ++point) {
     const double gap = gaps_[point];
     const double z = 1 - gap;
-    const double divided = has_inflow ? inflow.terms[point] / own_gap : 0;
+    const double divided = point < inflow.terms.size() ? inflow.terms[point] / own_gap : 0;
     double known = source + z * divided;
     double divisor = leading;
     // First as though g had no term here, which leaves an equation for that term.
@@ -90,10 +101,12 @@ SrptPileServer::Outcome SrptPileServer::serve(std::size_t size, const SrptPile& 
     const double term = known / divisor;
     for (std::size_t power = 0; power < size; ++power)
       handed_on[power] = gap * (powers[power] + term * z_powers[power]);
-    outcome.displaced.terms[point] = partial + term * z_power;
-    outcome.weight += term;
+    outcome.displaced.terms.push_back(partial + term * z_power);
+    total += term;
     source = gap * divided;
+    if (point >= inflow.terms.size() && sum(handed_on) < negligible_share * total) break;
   }
+  outcome.weight = total - unpiled;
   return outcome;
 }
 

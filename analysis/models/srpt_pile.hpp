@@ -14,7 +14,7 @@ namespace qscale {
 /// non-negative flows, and every operation only moves flow among them.
 struct SrptPile {
   std::size_t first = 0;  ///< The point at which the basis starts.
-  Vector terms;           ///< Indexed by point; empty for the zero function.
+  Vector terms;           ///< Indexed by point. The rest are zero.
 
   /// Both must start at the same point, unless one is zero.
   void add(const SrptPile& other, double factor);
