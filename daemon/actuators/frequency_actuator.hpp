@@ -11,6 +11,7 @@
 
 namespace qscale {
 
+class PolicyLog;
 class PolicyWriter;
 
 enum class PolicyStatus {
@@ -63,13 +64,16 @@ class FrequencyActuator {
 
  private:
   void claim_policies();
-  void take_over(const std::vector<PolicyWriter*>& writers);
+  void start(std::vector<PolicyWriter*> writers);
+  void save_originals(std::vector<PolicyWriter*>& writers);
   void correct_saved_limits(const std::vector<PolicyWriter*>& writers);
+  void hand_over(PolicyWriter& writer);
 
   SavedState& state_;
   std::vector<std::unique_ptr<PolicyWriter>> writers_;
+  std::unique_ptr<PolicyLog> log_;
   FileDescriptor claims_;
-  bool in_control_ = false;
+  std::vector<bool> handed_over_;  ///< To a rival.
   std::size_t next_audited_ = 0;
 };
 
