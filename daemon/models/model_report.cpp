@@ -82,8 +82,8 @@ std::string format_records(const std::vector<ReportCells>& records, ReportForm f
       if (columns.emplace(cell.first, 0).second) rows.front().push_back(cell.first);
     }
   }
-  std::ranges::stable_partition(rows.front(),
-                                [](const std::string& name) { return name != "error"; });
+  std::stable_partition(rows[0].begin(), rows[0].end(),
+                        [](const std::string& name) { return name != "error"; });
   for (std::size_t column = 0; column < columns.size(); ++column) columns[rows[0][column]] = column;
   for (const ReportCells& record : records) {
     TableRow& row = rows.emplace_back(columns.size());
