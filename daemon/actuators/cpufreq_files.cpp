@@ -5,7 +5,6 @@
 
 #include <cpufreq.h>
 #include <fcntl.h>
-#include <fmt/core.h>
 #include <linux/magic.h>
 #include <sys/vfs.h>
 #include <unistd.h>
@@ -20,7 +19,7 @@ bool is_on_sysfs(const std::string& path) {
   return statfs(path.c_str(), &filesystem) != 0 || filesystem.f_type == SYSFS_MAGIC;
 }
 
-std::size_t digit_count(Kilohertz frequency) { return fmt::formatted_size("{}", frequency.count); }
+std::size_t digit_count(Kilohertz frequency) { return std::to_string(frequency.count).size(); }
 
 }  // namespace
 
