@@ -11,7 +11,7 @@ void SlowdownEstimator::fade(double factor) {
   }
 }
 
-std::optional<double> SlowdownEstimator::slowdown() const {
+std::optional<double> SlowdownEstimator::slowdown(int cpus) const {
   double jobs = 0;
   double work = 0;
   double jobs_at_top = 0;
@@ -20,7 +20,7 @@ std::optional<double> SlowdownEstimator::slowdown() const {
   for (std::size_t n = 1; n < bins_.size(); ++n) {
     const Bin& bin = bins_[n];
     if (bin.time == 0) continue;
-    const double busy = std::min(static_cast<double>(n), static_cast<double>(cpus_));
+    const double busy = std::min(static_cast<double>(n), static_cast<double>(cpus));
     weight *= bin.speed_time / bin.time;
     jobs += bin.job_time;
     work += busy * bin.speed_time;

@@ -17,7 +17,7 @@ namespace qscale {
 class SlowdownEstimator {
  public:
   /// Lengths from `longest` on share one bin.
-  SlowdownEstimator(int cpus, std::size_t longest) : cpus_(cpus), bins_(longest + 1) {}
+  explicit SlowdownEstimator(std::size_t longest) : bins_(longest + 1) {}
 
   void add(std::size_t jobs, double speed, double duration) {
     Bin& bin = bins_[std::min(jobs, bins_.size() - 1)];
@@ -29,7 +29,7 @@ class SlowdownEstimator {
   /// Scales down all that was added so far.
   void fade(double factor);
   /// Nothing while no job has been seen.
-  std::optional<double> slowdown() const;
+  std::optional<double> slowdown(int cpus) const;
 
  private:
   struct Bin {
@@ -38,7 +38,6 @@ class SlowdownEstimator {
     double job_time = 0;
   };
 
-  int cpus_;
   std::vector<Bin> bins_;
 };
 

@@ -17,10 +17,14 @@ inline Seconds read_clock(clockid_t clock) {
 /// The daemon's time. Setting the wall clock does not move it.
 inline Seconds monotonic_now() { return read_clock(CLOCK_MONOTONIC); }
 
-inline void sleep_until(Seconds monotonic_time) {
+inline timespec to_timespec(Seconds time) {
   double whole = 0;
-  const double fraction = std::modf(monotonic_time.count(), &whole);
-  const timespec time{static_cast<time_t>(whole), static_cast<long>(fraction * 1e9)};
+  const double fraction = std::modf(time.count(), &whole);
+  return {static_cast<time_t>(whole), static_cast<long>(fraction * 1e9)};
+}
+
+inline void sleep_until(Seconds monotonic_time) {
+  const timespec time = to_timespec(monotonic_time);
   while (clock_nanosleep(CLOCK_MONOTONIC, TIMER_ABSTIME, &time, nullptr) == EINTR) {
   }
 }

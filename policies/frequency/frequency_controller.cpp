@@ -119,7 +119,7 @@ void FrequencyController::observe(const FrequencySnapshot& snapshot, std::size_t
     step.busy_seconds = std::max(0.0, previous_report_.busy_seconds - before.busy_seconds);
     step.work = step.busy_seconds * speed;
   }
-  if (snapshot.steering) feedback_.add(jobs, speed / snapshot.speed_limit, seconds);
+  if (snapshot.steering) feedback_.add(jobs, speed / snapshot.delivered.highest, seconds);
 
   window_.seconds += step.seconds;
   window_.cpu_seconds += step.cpu_seconds;
@@ -144,13 +144,14 @@ void FrequencyController::end_window(const FrequencySnapshot& snapshot, int cpus
   }
 
   load_.add(window.work / window.seconds, window.busy_seconds / window.seconds);
-  feedback_.end_window(duration, snapshot.steering ? window.job_seconds : 0, plan_.slowdown());
+  feedback_.end_window(duration, snapshot.steering ? window.job_seconds : 0, plan_.slowdown(),
+                       cpus);
   last_window_.slowdown = snapshot.steering ? feedback_.slowdown() : std::nullopt;
   last_window_.request = {.load = load_.mean(),
                           .load_error = load_.standard_error(),
                           .cpus = cpus,
                           .allowance = settings_.goal.max_slowdown ? feedback_.allowance() : 1,
-                          .speed_limit = snapshot.speed_limit};
+                          .delivered = snapshot.delivered};
   if (!snapshot.steering) last_window_.request.fixed_speed = load_.mean_speed();
   ++unanswered_requests_;
 }

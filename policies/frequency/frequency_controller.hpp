@@ -23,7 +23,7 @@ struct FrequencySnapshot {
   /// Whether those speeds came from this controller's decisions: not in a dry run, a pause or an
   /// override.
   bool steering = true;
-  double speed_limit = 1;            ///< See PlanRequest.
+  SpeedRange delivered;
   std::optional<CpuQueue> reported;  ///< See FrequencySettings::reported_queue.
 };
 
@@ -59,6 +59,8 @@ class FrequencyController {
 
   std::span<const std::size_t> levels() const { return levels_; }
   FrequencyReason reason() const { return reason_; }
+  /// Whether the last snapshot was complete and plausible.
+  bool has_reading() const { return observing_; }
   const FrequencyWindow& last_window() const { return last_window_; }
   const FrequencySettings& settings() const { return settings_; }
   /// While the CPUs stay idle, ticks before this time change nothing and may be left out.

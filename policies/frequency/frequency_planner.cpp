@@ -22,14 +22,15 @@ double FrequencyPlan::slowdown() const {
 
 FrequencyPlan FrequencyPlanner::plan(const PlanRequest& request) {
   std::vector<Level> delivered = settings_.levels;
-  const Level limit = level_at_speed(settings_.levels, request.speed_limit);
   for (Level& level : delivered) {
-    if (level.speed > limit.speed) level = limit;
+    const double speed =
+        std::min(std::max(level.speed, request.delivered.lowest), request.delivered.highest);
+    if (speed != level.speed) level = level_at_speed(settings_.levels, speed);
   }
   static const SpeedRule only_level{{0}};
   try {
     FrequencyPlan plan{rule_for(request)};
-    plan.at_top_speed = predict(request, {limit}, only_level);
+    plan.at_top_speed = predict(request, {delivered.back()}, only_level);
     plan.planned = predict(request, std::move(delivered), *plan.rule);
     plan.predicted =
         request.fixed_speed

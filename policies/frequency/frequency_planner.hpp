@@ -10,6 +10,13 @@
 
 namespace qscale {
 
+/// What the hardware delivers, whatever it is asked for: less under a thermal cap, and more where
+/// it ignores a low setting.
+struct SpeedRange {
+  double lowest = 0;
+  double highest = 1;
+};
+
 /// What the planner is told at the end of a window. It holds no queue length.
 struct PlanRequest {
   double load = 0;
@@ -19,8 +26,7 @@ struct PlanRequest {
   double allowance = 1;
   /// Set when the plan is not what steers the CPUs: the speed at which they really run.
   std::optional<double> fixed_speed;
-  /// Below 1 while the hardware delivers less than is asked, as under a thermal cap.
-  double speed_limit = 1;
+  SpeedRange delivered;
 };
 
 struct FrequencyPlan {

@@ -7,16 +7,17 @@
 
 namespace qscale {
 
-HeadroomFeedback::HeadroomFeedback(int cpus) : observed_(cpus, default_table_size(cpus)) {}
+HeadroomFeedback::HeadroomFeedback(int most_cpus) : observed_(default_table_size(most_cpus)) {}
 
-void HeadroomFeedback::end_window(Seconds duration, double job_seconds, double planned_slowdown) {
+void HeadroomFeedback::end_window(Seconds duration, double job_seconds, double planned_slowdown,
+                                  int cpus) {
   constexpr Seconds memory{60};
   // Added to both delays, so that the allowance returns once plans run at top speed.
   constexpr double negligible_delay = 0.02;
 
   job_seconds_ += job_seconds;
   promised_job_seconds_at_top_ += job_seconds / planned_slowdown;
-  slowdown_ = observed_.slowdown();
+  slowdown_ = observed_.slowdown(cpus);
   allowance_ = 1;
   if (slowdown_ && promised_job_seconds_at_top_ > 0) {
     const double promised = std::max(0.0, job_seconds_ / promised_job_seconds_at_top_ - 1);

@@ -12,12 +12,12 @@ namespace qscale {
 /// the allowance. It is a ratio of averages, not an integrator, so it cannot wind up.
 class HeadroomFeedback {
  public:
-  explicit HeadroomFeedback(int cpus);
+  explicit HeadroomFeedback(int most_cpus);
 
   void add(std::size_t jobs, double speed, double duration) {
     observed_.add(jobs, speed, duration);
   }
-  void end_window(Seconds duration, double job_seconds, double planned_slowdown);
+  void end_window(Seconds duration, double job_seconds, double planned_slowdown, int cpus);
 
   /// Over about the last minute.
   std::optional<double> slowdown() const { return slowdown_; }

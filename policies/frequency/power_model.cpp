@@ -4,9 +4,8 @@
 #include <cmath>
 
 namespace qscale {
-namespace {
 
-Level interpolate(const std::vector<Level>& table, Kilohertz frequency) {
+Level level_at_frequency(const std::vector<Level>& table, Kilohertz frequency) {
   const auto above = std::ranges::lower_bound(table, frequency, {}, &Level::frequency);
   if (above == table.begin() || above == table.end()) {
     const Level& edge = above == table.end() ? table.back() : table.front();
@@ -19,15 +18,13 @@ Level interpolate(const std::vector<Level>& table, Kilohertz frequency) {
           std::lerp(below.busy_watts, above->busy_watts, part)};
 }
 
-}  // namespace
-
 std::vector<Level> PowerModel::levels_at(const std::vector<Kilohertz>& frequencies) const {
   std::vector<Level> levels;
   for (const Kilohertz frequency : frequencies) {
     const double speed = frequency / frequencies.back();
     levels.push_back(table.empty() ? Level{frequency, speed,
                                            static_watts + dynamic_watts * std::pow(speed, alpha)}
-                                   : interpolate(table, frequency));
+                                   : level_at_frequency(table, frequency));
   }
   for (Level& level : levels) level.speed /= levels.back().speed;
   return levels;

@@ -26,6 +26,9 @@ struct PowerModel {
   std::vector<Level> levels_at(const std::vector<Kilohertz>& frequencies) const;
 };
 
+/// Speed and power at `frequency`, interpolated in an ascending table.
+Level level_at_frequency(const std::vector<Level>& table, Kilohertz frequency);
+
 /// Frequency and power at `speed`, interpolated between ascending `levels`. A speed outside them
 /// takes the power of the nearest.
 Level level_at_speed(const std::vector<Level>& levels, double speed);

@@ -36,8 +36,8 @@ TEST(LoadEstimator, AveragesNoiseAwayButFollowsAStepAtOnce) {
 TEST(SlowdownEstimator, IsExactForABirthDeathQueue) {
   const ProcessorSharing system{1.1, 2, 0, {{0.5}, {0.7}, {1}}};
   const LevelTable table{0, 0, 0, 1, 1, 2};
-  SlowdownEstimator estimator(2, 20);
-  EXPECT_FALSE(estimator.slowdown());
+  SlowdownEstimator estimator(20);
+  EXPECT_FALSE(estimator.slowdown(2));
   double time = 1;
   for (std::size_t jobs = 1; jobs < 200; ++jobs) {
     const double speed = system.levels[table[std::min(jobs, table.size() - 1)]].speed;
@@ -46,15 +46,15 @@ TEST(SlowdownEstimator, IsExactForABirthDeathQueue) {
   }
   estimator.fade(0.5);
   EXPECT_NEAR(
-      estimator.slowdown().value_or(0),
+      estimator.slowdown(2).value_or(0),
       solve_processor_sharing(system, table).jobs / solve_processor_sharing(system, {2}).jobs,
       1e-9);
 }
 
 TEST(SlowdownEstimator, ALoneEndlessJobIsSlowedByItsSpeed) {
-  SlowdownEstimator estimator(4, 20);
+  SlowdownEstimator estimator(20);
   estimator.add(1, 0.4, 10);
-  EXPECT_DOUBLE_EQ(estimator.slowdown().value_or(0), 2.5);
+  EXPECT_DOUBLE_EQ(estimator.slowdown(2).value_or(0), 2.5);
 }
 
 TEST(QuantileHistogram, AgreesWithSorting) {

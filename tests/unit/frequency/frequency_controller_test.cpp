@@ -35,7 +35,7 @@ class ControllerTest : public testing::Test {
       }
       const auto seen =
           sensor_works ? std::span<const CpuQueue>(cpus) : std::span<const CpuQueue>();
-      if (controller.tick({time, seen, speeds, steering, speed_limit}) && planner_works) {
+      if (controller.tick({time, seen, speeds, steering}) && planner_works) {
         FrequencyPlan plan = planner.plan(controller.last_window().request);
         controller.adopt(plan);
       }
@@ -64,7 +64,6 @@ class ControllerTest : public testing::Test {
   bool sensor_works = true;
   bool planner_works = true;
   bool steering = true;
-  double speed_limit = 1;
 };
 
 TEST_F(ControllerTest, StartsAtTheTopAndSlowsUnderLightLoad) {
@@ -154,12 +153,12 @@ TEST_F(ControllerTest, ADryRunPredictsTheMachineAsItRuns) {
   EXPECT_NEAR(controller.last_window().scored.predicted.busy_ratio.value_or(0), 0.1, 1e-6);
 }
 
-TEST_F(ControllerTest, AThermalCapLowersTheCapacityThatIsPredicted) {
-  const auto jobs_under = [&](double limit) {
-    return planner.plan({.load = 0.8, .cpus = 2, .speed_limit = limit}).predicted.jobs.value_or(0);
+TEST_F(ControllerTest, ThePredictionIsForTheSpeedThatIsDelivered) {
+  const auto jobs_under = [&](SpeedRange range) {
+    return planner.plan({.load = 0.8, .cpus = 2, .delivered = range}).predicted.jobs.value_or(0);
   };
-  EXPECT_NEAR(jobs_under(0.5), 2 * 0.8 / (1 - 0.8 * 0.8), 1e-9);
-  EXPECT_LT(jobs_under(1), jobs_under(0.5));
+  EXPECT_NEAR(jobs_under({0, 0.5}), 2 * 0.8 / (1 - 0.8 * 0.8), 1e-9);
+  EXPECT_NEAR(jobs_under({1, 1}), 2 * 0.4 / (1 - 0.4 * 0.4), 1e-9);
 }
 
 TEST_F(ControllerTest, AnOfflineCpuLeavesTheCapacity) {

@@ -1,0 +1,128 @@
+#include "daemon/control/frequency_group.hpp"
+
+#include <utility>
+
+#include "daemon/support/clock.hpp"
+#include "daemon/support/log.hpp"
+
+namespace qscale {
+
+FrequencyGroup::FrequencyGroup(FrequencyLayout layout, std::string sensor_name,
+                               bool per_policy_metrics)
+    : layout_(std::move(layout)),
+      per_policy_metrics_(per_policy_metrics),
+      controller_(layout_.settings),
+      queues_(layout_.cpus.size()),
+      last_reading_(monotonic_now()),
+      planner_(layout_.settings),
+      domains_(layout_),
+      report_{{layout_.name, "frequency", layout_.config.model.name, std::move(sensor_name)}} {}
+
+bool FrequencyGroup::tick(Seconds now, std::span<const CpuQueue> machine) noexcept {
+  // The loop runs at the shortest period of all controllers.
+  const Seconds period = layout_.settings.period;
+  if (now < next_tick_ - period / 2) return false;
+  next_tick_ = (now - next_tick_ < period / 2 ? next_tick_ : now) + period;
+
+  FrequencySnapshot snapshot{
+      now, {}, domains_.speeds(), domains_.follows_levels(), domains_.delivered_range()};
+  if (!machine.empty()) {
+    for (std::size_t index = 0; index < queues_.size(); ++index) {
+      const auto cpu = static_cast<std::size_t>(layout_.cpus[index]);
+      queues_[index] = cpu < machine.size() ? machine[cpu] : CpuQueue{.online_cpus = 0};
+    }
+    snapshot.cpus = queues_;
+  }
+  plans_.take([&](FrequencyPlan& plan) { controller_.adopt(plan); });
+  const bool window_ended = controller_.tick(snapshot);
+  domains_.apply(controller_.levels(), now);
+
+  reason_ = controller_.reason();
+  if (controller_.has_reading()) {
+    last_reading_ = now;
+  } else if (controller_.reason() != FrequencyReason::starting) {
+    ++missed_readings_;
+  }
+  add_to_chosen(controller_.levels());
+  if (!window_ended) return false;
+  const ChosenLevels sum = std::exchange(chosen_sum_, {});
+  const double count = std::exchange(chosen_count_, 0);
+  windows_.put([&](WindowResult& result) {
+    result = {controller_.last_window(), {sum.hertz / count, sum.speed / count}};
+  });
+  return true;
+}
+
+void FrequencyGroup::add_to_chosen(std::span<const std::size_t> levels) {
+  for (std::size_t domain = 0; domain < levels.size(); ++domain) {
+    const Level& level = layout_.domain_levels[domain][levels[domain]];
+    chosen_sum_.hertz += level.frequency.hertz();
+    chosen_sum_.speed += level.speed;
+  }
+  chosen_count_ += static_cast<double>(levels.size());
+}
+
+void FrequencyGroup::plan() {
+  WindowResult result;
+  if (!windows_.take([&](const WindowResult& ended) { result = ended; })) return;
+  const Seconds start = monotonic_now();
+  FrequencyPlan plan = planner_.plan(result.window.request);
+  plans_.put([&](FrequencyPlan& slot) { slot = plan; });
+
+  const std::lock_guard lock(report_mutex_);
+  report_.plan_duration = monotonic_now() - start;
+  report_.status.errors.planner += plan.failure.empty() ? 0 : 1;
+  report_.status.scores.add(result.window.scored);
+  report_.status.load = result.window.request.load;
+  report_.window = result.window;
+  report_.chosen = result.chosen;
+  report_.plan = std::move(plan);
+}
+
+void FrequencyGroup::audit(Seconds now) {
+  {
+    const std::lock_guard hardware_lock(hardware_mutex_);
+    domains_.audit(now);
+    const std::lock_guard lock(report_mutex_);
+    report_.health = domains_.health();
+  }
+  const bool failsafe = is_failsafe(reason_);
+  if (std::exchange(was_failsafe_, failsafe) == failsafe) return;
+  if (failsafe) {
+    log_warning("{}: {}", layout_.name, status().reason);
+  } else {
+    log_info("{}: failsafe has ended", layout_.name);
+  }
+}
+
+void FrequencyGroup::take_over(SavedState& state) {
+  const std::lock_guard hardware_lock(hardware_mutex_);
+  domains_.take_over(state);
+  const std::lock_guard lock(report_mutex_);
+  report_.status.mode = Mode::active;
+}
+
+bool FrequencyGroup::release() {
+  const std::lock_guard lock(hardware_mutex_);
+  return domains_.release();
+}
+
+ControllerStatus FrequencyGroup::status() const {
+  std::unique_lock lock(report_mutex_);
+  FrequencyReport report = report_;
+  lock.unlock();
+  report.reason = reason_;
+  report.status.errors.sensor = missed_readings_;
+  const Seconds last_reading = last_reading_;
+  report.status.reading_age = monotonic_now() - last_reading;
+  if (report.reason == FrequencyReason::no_reading) {
+    // The last window is no longer the present.
+    report.status.scores.add({});
+    report.status.load.reset();
+    report.window.reset();
+    report.plan = {};
+  }
+  return describe(report, layout_, per_policy_metrics_);
+}
+
+}  // namespace qscale

@@ -1,0 +1,71 @@
+#pragma once
+
+#include <atomic>
+#include <mutex>
+#include <span>
+#include <string>
+#include <vector>
+
+#include "daemon/control/frequency_domains.hpp"
+#include "daemon/control/frequency_report.hpp"
+#include "daemon/control/handoff.hpp"
+
+namespace qscale {
+
+/// One live frequency controller: the pure controller, its planner and its hardware, and the
+/// hand-overs between the threads that run them.
+class FrequencyGroup {
+ public:
+  FrequencyGroup(FrequencyLayout layout, std::string sensor_name, bool per_policy_metrics);
+
+  /// On the control thread. `machine` is indexed by CPU number, and empty without a reading.
+  /// Returns whether there is work for `plan`.
+  bool tick(Seconds now, std::span<const CpuQueue> machine) noexcept;
+
+  // On the planner thread.
+  void plan();
+  void audit(Seconds now);
+
+  // On any other thread.
+  /// Ends the dry run. Call it before the first tick.
+  void take_over(SavedState& state);
+  /// Returns whether all settings are back.
+  bool release();
+  ControllerStatus status() const;
+  const FrequencyLayout& layout() const { return layout_; }
+
+ private:
+  struct WindowResult {
+    FrequencyWindow window;
+    ChosenLevels chosen;
+  };
+
+  void add_to_chosen(std::span<const std::size_t> levels);
+
+  const FrequencyLayout layout_;
+  const bool per_policy_metrics_;
+
+  // The control thread's own.
+  FrequencyController controller_;
+  std::vector<CpuQueue> queues_;
+  Seconds next_tick_{};
+  ChosenLevels chosen_sum_;
+  double chosen_count_ = 0;
+
+  Handoff<WindowResult> windows_;
+  Handoff<FrequencyPlan> plans_;
+  std::atomic<FrequencyReason> reason_ = FrequencyReason::starting;
+  std::atomic<Seconds> last_reading_;
+  std::atomic<std::uint64_t> missed_readings_ = 0;
+
+  FrequencyPlanner planner_;
+  bool was_failsafe_ = false;
+
+  std::mutex hardware_mutex_;  ///< For the slow side of domains_.
+  FrequencyDomains domains_;
+
+  mutable std::mutex report_mutex_;
+  FrequencyReport report_;
+};
+
+}  // namespace qscale

@@ -1,0 +1,41 @@
+import json
+import subprocess
+import sys
+
+import pytest
+
+HEADER = "arrival_seconds,size_seconds\n"
+
+
+def test_the_demo_is_repeatable_and_saves_power_within_its_goal(qscale):
+    output = qscale("replay", "--demo", "--json").stdout
+    assert output == qscale("replay", "--demo", "--json").stdout
+    results = {result["policy"]: result for result in json.loads(output)["results"]}
+    ours, top = results["qscale"], results["performance"]
+    assert ours["mean_watts"] < 0.95 * top["mean_watts"]
+    assert ours["mean_response_seconds"] < 1.25 * top["mean_response_seconds"]
+    assert "modelled" in qscale("replay", "--demo").stdout
+
+
+@pytest.mark.parametrize("row", ["2,abc", "2,-1", "2,nan", "x,1"])
+def test_a_broken_row_is_named(qscale, tmp_path, row):
+    trace = tmp_path / "jobs.csv"
+    trace.write_text(f"{HEADER}1,1\n{row}\n3,1\n")
+    result = qscale("replay", trace, status=2)
+    assert len(result.stderr.splitlines()) == 1
+    assert "jobs.csv:3:" in result.stderr
+    assert result.stdout == ""
+
+
+def test_the_governors_match_an_independent_simulator(qscale, public_data, tmp_path):
+    folder = public_data / "benchmarks"
+    peers = json.loads((folder / "frequency-peers.json").read_text())
+    subprocess.run([sys.executable, folder / "make_jobs.py", tmp_path, *peers], check=True)
+    tolerances = {"performance": 0.001, "schedutil": 0.05, "ondemand": 0.05}
+    for scenario, expected in peers.items():
+        output = qscale("replay", tmp_path / f"{scenario}.csv", "--json", "--config",
+                        folder / "one-core.toml", "--compare", ",".join(tolerances)).stdout
+        results = {result["policy"]: result for result in json.loads(output)["results"]}
+        for name, tolerance in tolerances.items():
+            for key, value in expected[name].items():
+                assert results[name][key] == pytest.approx(value, rel=tolerance), (scenario, name)
