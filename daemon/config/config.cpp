@@ -26,7 +26,7 @@ bool share_a_cpu(const FrequencyConfig& one, const FrequencyConfig& other) {
 Config parse_config(std::string_view text, const std::string& file) {
   const ConfigNode document = parse_toml(text, file);
   const Section root(document, "");
-  root.allow_only({"daemon", "frequency"});
+  root.allow_only({"daemon", "frequency", "pool"});
 
   Config config;
   const auto daemon = root.table("daemon");
@@ -43,10 +43,15 @@ Config parse_config(std::string_view text, const std::string& file) {
     }
     config.frequency.push_back(std::move(added));
   }
+  for (const Section& section : root.tables("pool")) {
+    config.pools.push_back(read_pool_config(section));
+    claim_name(names, config.pools.back().name, section);
+  }
 
   if (names.empty()) {
     if (daemon && !config.daemon.dry_run) {
-      daemon->refuse("dry_run", "is false, but nothing is named to control; add a [[frequency]]");
+      daemon->refuse("dry_run",
+                     "is false, but nothing is named to control; add a [[frequency]] or [[pool]]");
     }
     config.frequency.emplace_back();
   }

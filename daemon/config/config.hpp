@@ -7,12 +7,14 @@
 
 #include "daemon/config/daemon_config.hpp"
 #include "daemon/config/frequency_config.hpp"
+#include "daemon/config/pool_config.hpp"
 
 namespace qscale {
 
 struct Config {
   DaemonConfig daemon;
   std::vector<FrequencyConfig> frequency;
+  std::vector<PoolConfig> pools;
 };
 
 /// Throws InputError at the first fault. A file without controllers observes all CPUs.

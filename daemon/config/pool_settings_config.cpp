@@ -1,0 +1,97 @@
+#include "daemon/config/pool_settings_config.hpp"
+
+#include <fmt/core.h>
+
+#include "analysis/models/erlang_c.hpp"
+#include "analysis/models/foreground_background.hpp"
+#include "daemon/support/quantities.hpp"
+
+namespace qscale {
+namespace {
+
+constexpr Seconds longest_pool_time{7 * 86400};
+
+PoolGoal read_pool_goal(const Section& section, const std::string& policy) {
+  PoolGoal goal{.target_wait = section.duration("target_wait", Seconds(1e-6), longest_pool_time)};
+  const bool weighted = section.has("holding_cost") || section.has("energy_cost");
+  if (goal.target_wait && weighted) {
+    section.refuse("target_wait", "conflicts with holding_cost and energy_cost; keep one goal");
+  }
+  if (!goal.target_wait && !weighted && policy != "on-off") {
+    section.refuse("target_wait", "is missing; add it, or holding_cost and energy_cost");
+  }
+  if (weighted) {
+    goal.holding_cost = section.number("holding_cost", 1e-9, 1e9).value_or(goal.holding_cost);
+    goal.energy_cost = section.required("energy_cost", section.number("energy_cost", 0, 1e9));
+  }
+  return goal;
+}
+
+ServerPower read_server_power(const Section& section) {
+  section.allow_only({"busy_watts", "idle_watts", "off_watts"});
+  ServerPower power;
+  power.busy_watts = section.required("busy_watts", section.number("busy_watts", 1e-6, 1e6));
+  power.idle_watts = section.number("idle_watts", 0, power.busy_watts).value_or(power.busy_watts);
+  power.off_watts = section.number("off_watts", 0, power.idle_watts).value_or(0);
+  return power;
+}
+
+PoolPhases read_pool_phases(const Section& section) {
+  section.allow_only({"foreground_time", "background_time", "background_probability"});
+  const auto time = [&](const char* key) {
+    return section.required(key, section.duration(key, Seconds(1e-6), longest_pool_time));
+  };
+  return {
+      time("foreground_time"), time("background_time"),
+      section.required("background_probability", section.number("background_probability", 0, 1))};
+}
+
+}  // namespace
+
+std::vector<std::string> pool_settings_keys() {
+  return {"policy",     "min",         "max",          "failsafe",    "failsafe_timeout", "period",
+          "setup_time", "target_wait", "holding_cost", "energy_cost", "power",            "phases"};
+}
+
+PoolSettings read_pool_settings(const Section& section, std::optional<int> default_max) {
+  PoolSettings settings;
+  settings.policy =
+      section.choice("policy", {"reserve", "on-off", "foreground-background", "simultaneous"})
+          .value_or(settings.policy);
+  const auto max = section.integer("max", 1, most_pool_servers);
+  settings.max = section.required("max", max ? max : default_max);
+  settings.min = section.integer("min", 0, most_pool_servers).value_or(settings.min);
+  if (settings.min > settings.max) {
+    section.refuse("min", fmt::format("is above max ({}); lower it or raise max", settings.max));
+  }
+  settings.failsafe = section.integer("failsafe", settings.min, settings.max);
+  settings.period =
+      section.duration("period", Seconds(0.01), Seconds(3600)).value_or(settings.period);
+  settings.failsafe_timeout =
+      section.duration("failsafe_timeout", Seconds(0), longest_pool_time)
+          .value_or(std::max(settings.failsafe_timeout, 3 * settings.period));
+  settings.setup_time =
+      section.duration("setup_time", Seconds(0), longest_pool_time).value_or(settings.setup_time);
+  settings.goal = read_pool_goal(section, settings.policy);
+  if (const auto power = section.table("power")) settings.power = read_server_power(*power);
+
+  if (settings.policy == "foreground-background") {
+    settings.phases = read_pool_phases(section.required("phases", section.table("phases")));
+    if (settings.max > max_fb_levels) {
+      section.refuse("max", fmt::format("is above {}, the most that this policy can solve; "
+                                        "lower it or remove policy",
+                                        max_fb_levels));
+    }
+  } else if (section.has("phases")) {
+    section.refuse("phases", "needs policy = \"foreground-background\"; set that or remove it");
+  }
+  return settings;
+}
+
+std::string describe_goal(const PoolGoal& goal) {
+  return goal.target_wait
+             ? "mean wait at most " + format_duration(*goal.target_wait)
+             : fmt::format("least {} x jobs + {} x watts", goal.holding_cost, goal.energy_cost);
+}
+
+}  // namespace qscale

@@ -1,0 +1,49 @@
+#pragma once
+
+#include <optional>
+#include <string>
+
+#include "analysis/support/units.hpp"
+
+namespace qscale {
+
+/// A mean wait, or else the least holding_cost * mean jobs + energy_cost * mean watts.
+struct PoolGoal {
+  std::optional<Seconds> target_wait = Seconds(1);
+  double holding_cost = 1;
+  double energy_cost = 1;
+};
+
+/// Watts of one server. One that is starting counts as busy.
+struct ServerPower {
+  double busy_watts = 200;
+  double idle_watts = 100;
+  double off_watts = 0;
+
+  double watts(double busy, double idle, double off) const {
+    return busy * busy_watts + idle * idle_watts + off * off_watts;
+  }
+};
+
+/// Every job has a foreground phase, and some go on to a background phase.
+struct PoolPhases {
+  Seconds foreground_time{1};
+  Seconds background_time{1};
+  double background_probability = 0;  ///< q
+};
+
+struct PoolSettings {
+  /// "reserve", "on-off", "foreground-background" or "simultaneous".
+  std::string policy = "reserve";
+  int min = 1;
+  int max = 1;
+  std::optional<int> failsafe;  ///< The size without data; nothing means `max`.
+  Seconds failsafe_timeout{30};
+  Seconds period{1};
+  Seconds setup_time{60};  ///< A first guess, until setups have been measured.
+  PoolGoal goal;
+  ServerPower power;
+  PoolPhases phases;  ///< For the foreground-background policy.
+};
+
+}  // namespace qscale
