@@ -1,0 +1,95 @@
+#pragma once
+
+#include <cstdint>
+#include <functional>
+#include <memory>
+#include <optional>
+#include <stop_token>
+#include <string>
+
+#include "analysis/support/units.hpp"
+#include "daemon/sources/queue_source.hpp"
+
+namespace qscale {
+
+class SavedState;
+
+/// A pool's servers at one moment. Each is in one of the first six counts.
+struct FleetView {
+  int off = 0;
+  int setup = 0;
+  int on = 0;        ///< Ready to serve.
+  int draining = 0;  ///< Or shutting down.
+  int failed = 0;
+  int unreachable = 0;
+  int failed_but_powered = 0;
+
+  /// Why the counts cannot be trusted yet, or any more. While there is a cause, no size is chosen.
+  std::optional<std::string> unknown;
+  /// The mean of the setups that became ready since the last view.
+  std::optional<Seconds> finished_setup;
+
+  // Totals since the fleet was opened.
+  std::uint64_t switches = 0;
+  std::uint64_t errors = 0;
+};
+
+struct FleetOrder {
+  /// Servers that are on or in setup. Nothing means a pause: begin no start and no stop.
+  std::optional<int> size;
+  int max = 0;                 ///< The pool's limit.
+  std::optional<double> jobs;  ///< In the whole pool, if there is a reading.
+  Seconds setup_time{};        ///< As configured.
+};
+
+/// The servers of one pool, as counts. ServerFleet implements it for named servers; an engine that
+/// takes a size implements it directly.
+///
+/// All calls come from the pool's own thread. One that blocks holds up this pool alone, but should
+/// return within seconds. An exception is counted and logged once, and the call is made again.
+class Fleet {
+ public:
+  virtual ~Fleet() = default;
+
+  /// Only reads. Called at least once a period.
+  virtual FleetView observe(Seconds now) = 0;
+  /// Moves towards the order. Follows each `observe`, except in a dry run.
+  virtual void resize(const FleetOrder& order, Seconds now) = 0;
+
+  /// Called before the first `resize`, and never in a dry run.
+  virtual void take_over(SavedState& /*state*/) {}
+  /// Ends the work in progress and puts this machine's settings back. Returns whether all are back.
+  virtual bool release() { return true; }
+  /// After a reload that changed [pool.servers]: takes what is still true from the fleet that this
+  /// one replaces, just before that is released.
+  virtual void inherit(Fleet& /*earlier*/) {}
+
+  /// See FleetSettings::brings_queue.
+  virtual std::unique_ptr<QueueSource> make_queue_source() { return nullptr; }
+};
+
+struct FleetContext {
+  std::string pool;
+  Seconds period{};
+  /// From any thread, at any time: asks for an `observe` before the period is over.
+  std::function<void()> wake;
+  /// Requested when the pool stops, to end a call that blocks.
+  std::stop_token stopping;
+};
+
+/// One [pool.servers] section. Making it has no side effects.
+struct FleetSettings {
+  /// Only reads, and does not wait for the network. Throws InputError if the section does not fit
+  /// this machine.
+  std::function<std::unique_ptr<Fleet>(const FleetContext&)> open;
+  /// The fleet reports the queue itself, unless there is a [pool.queue].
+  bool brings_queue = false;
+  /// How many servers there are, if the section alone tells.
+  std::optional<int> server_count;
+
+  // Filled in by read_servers_config.
+  std::string kind;
+  std::string fingerprint;  ///< Equal for sections that say the same.
+};
+
+}  // namespace qscale
