@@ -2,8 +2,12 @@
 
 import json
 import os
+import re
 import subprocess
 import sys
+import tempfile
+import time
+import urllib.request
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
@@ -35,6 +39,43 @@ def replay(trace: Path, config: str, *flags: str) -> dict[str, dict[str, Any]]:
     command = [str(QSCALE), "replay", str(trace), "--config", "/dev/stdin", "--json", *flags]
     output = subprocess.run(command, input=config, text=True, stdout=subprocess.PIPE, check=True)
     return {result["policy"]: result for result in json.loads(output.stdout)["results"]}
+
+
+class Observer:
+    """A daemon on a free port, for a `with` block."""
+
+    def __init__(self, config: str, *prefix: str) -> None:
+        self.folder = tempfile.TemporaryDirectory()
+        self.config = Path(self.folder.name, "qscale.toml")
+        self.config.write_text(config)
+        log = Path(self.folder.name, "log")
+        command = [str(QSCALE), "run", "--config", str(self.config), "--listen", "127.0.0.1:0"]
+        with open(log, "wb") as file:
+            self.process = subprocess.Popen([*prefix, *command], stdout=file, stderr=file)
+        while not (address := re.search(r"http://\S+/metrics", log.read_text())):
+            if self.process.poll() is not None:
+                sys.exit(log.read_text())
+            time.sleep(0.05)
+        self.url = address.group()
+
+    def __enter__(self) -> "Observer":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.process.terminate()
+        self.process.wait()
+        self.folder.cleanup()
+
+    def metrics(self) -> dict[str, float]:
+        """The last series of each metric, by its name without "qscale_"."""
+        with urllib.request.build_opener(urllib.request.ProxyHandler({})).open(self.url) as reply:
+            series = re.findall(r"^qscale_(\w+).* (\S+)$", reply.read().decode(), re.MULTILINE)
+        return {name: float(value) for name, value in series}
+
+
+def resident_mib(pid: int) -> float:
+    pages = int(Path(f"/proc/{pid}/statm").read_text().split()[1])
+    return pages * os.sysconf("SC_PAGE_SIZE") / 2**20
 
 
 def print_table(title: str, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
