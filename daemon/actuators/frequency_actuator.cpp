@@ -68,16 +68,15 @@ PolicyHealth FrequencyActuator::health(std::size_t index) const {
 }
 
 void FrequencyActuator::audit(Seconds now) {
-  constexpr std::size_t most_per_call = 16;
   const std::size_t count = writers_.size();
   std::vector<PolicyWriter*> postponed;
   for (std::size_t index = 0; index < count; ++index) {
     PolicyWriter& writer = *writers_[index];
-    const bool its_turn = (index + count - next_audited_) % count < most_per_call;
+    const bool its_turn = (index + count - next_audited_) % count < policies_per_audit;
     if (its_turn || writer.needs_audit()) writer.audit(now);
     if (writer.is_postponed()) postponed.push_back(&writer);
   }
-  if (count > 0) next_audited_ = (next_audited_ + most_per_call) % count;
+  if (count > 0) next_audited_ = (next_audited_ + policies_per_audit) % count;
   log_->report(writers_, now);
   try {
     for (std::size_t index = 0; index < count; ++index) {

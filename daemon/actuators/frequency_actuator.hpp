@@ -42,6 +42,8 @@ std::optional<std::string> why_cannot_set_frequency(const std::vector<CpufreqPol
 /// `take_over` and `release`, and any may call `health`. An index is a position in `policies`.
 class FrequencyActuator {
  public:
+  static constexpr std::size_t policies_per_audit = 16;
+
   /// Takes over. `state` must outlive the actuator.
   FrequencyActuator(const std::vector<CpufreqPolicy>& policies, SavedState& state);
   /// Releases, in case an exception cut the owner short.

@@ -107,6 +107,14 @@ RestoreResult put_all_back(const std::vector<SavedSetting>& settings) {
 
 std::string SavedState::file_in(const std::string& directory) { return directory + "/saved.json"; }
 
+bool SavedState::may_be_locked(const std::string& directory) {
+  const FileDescriptor file(open((directory + "/lock").c_str(), O_RDONLY | O_CLOEXEC));
+  if (!file) return errno != ENOENT;
+  struct flock holder {};
+  holder.l_type = F_RDLCK;
+  return fcntl(file.get(), F_OFD_GETLK, &holder) != 0 || holder.l_type != F_UNLCK;
+}
+
 SavedState::SavedState(const std::string& directory)
     : path_(file_in(directory)), lock_(lock_directory(directory)) {
   commit(load_settings(path_));

@@ -44,6 +44,8 @@ class SavedState {
 
   /// Where the settings of a state directory are kept. The file exists only while there are any.
   static std::string file_in(const std::string& directory);
+  /// False if it is certain that no process holds the directory's lock.
+  static bool may_be_locked(const std::string& directory);
 
   /// Stores the settings durably, or throws. A target that is saved already keeps its value.
   void save(const std::vector<SavedSetting>& settings);

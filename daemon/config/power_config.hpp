@@ -5,6 +5,11 @@
 
 namespace qscale {
 
+inline constexpr double most_watts = 1e5;
+
+/// Reads the rows under `table`. With `assumed`, they may leave the watts to its formula.
+std::vector<Level> read_power_table(const Section& section, const PowerModel* assumed = nullptr);
+
 /// Reads [frequency.power].
 PowerModel read_power_config(const Section& section);
 

@@ -3,6 +3,9 @@
 #include <algorithm>
 #include <cmath>
 
+#include <unistd.h>
+
+#include "daemon/support/files.hpp"
 #include "daemon/support/text.hpp"
 
 namespace qscale {
@@ -48,6 +51,15 @@ CpuTotals parse_wait_seconds(std::string_view proc_schedstat) {
     return {};
   }
   return sum_cpu_fields(proc_schedstat, 8, 8, 1e-9);
+}
+
+CpuTotals read_idle_seconds() {
+  return parse_idle_seconds(read_kernel_file("/proc/stat").value_or(""),
+                            static_cast<double>(sysconf(_SC_CLK_TCK)));
+}
+
+CpuTotals read_wait_seconds() {
+  return parse_wait_seconds(read_kernel_file("/proc/schedstat").value_or(""));
 }
 
 CpuShares::CpuShares(std::size_t cpu_count)

@@ -15,6 +15,9 @@ using CpuTotals = std::vector<std::optional<double>>;
 CpuTotals parse_idle_seconds(std::string_view proc_stat, double ticks_per_second);
 /// The time that tasks waited to run, from the text of /proc/schedstat. Empty if not understood.
 CpuTotals parse_wait_seconds(std::string_view proc_schedstat);
+/// The same, from this machine's files.
+CpuTotals read_idle_seconds();
+CpuTotals read_wait_seconds();
 
 struct CpuCounters {
   Seconds time{};

@@ -162,8 +162,7 @@ std::unique_ptr<RunQueueSensor> open_ebpf_sensor() {
   if (access("/sys/kernel/btf/vmlinux", R_OK) != 0) {
     throw InputError("the kernel has no type information; it takes CONFIG_DEBUG_INFO_BTF");
   }
-  const CpuTotals listed = parse_idle_seconds(read_kernel_file("/proc/stat").value_or(""), 1);
-  return std::make_unique<EbpfSensor>(std::max(possible_cpu_count(), listed.size()));
+  return std::make_unique<EbpfSensor>(std::max(possible_cpu_count(), read_idle_seconds().size()));
 }
 
 }  // namespace qscale

@@ -2,9 +2,7 @@
 
 #include <algorithm>
 #include <array>
-#include <cerrno>
 #include <charconv>
-#include <ctime>
 #include <mutex>
 
 #include <fcntl.h>
@@ -13,26 +11,12 @@
 #include "analysis/support/input_error.hpp"
 #include "daemon/sensors/cpu_shares.hpp"
 #include "daemon/sensors/cpus.hpp"
+#include "daemon/support/clock.hpp"
 #include "daemon/support/files.hpp"
 #include "daemon/support/text.hpp"
 
 namespace qscale {
 namespace {
-
-CpuTotals read_idle_seconds() {
-  return parse_idle_seconds(read_kernel_file("/proc/stat").value_or(""),
-                            static_cast<double>(sysconf(_SC_CLK_TCK)));
-}
-
-CpuTotals read_wait_seconds() {
-  return parse_wait_seconds(read_kernel_file("/proc/schedstat").value_or(""));
-}
-
-double process_run_seconds() {
-  timespec time{};
-  clock_gettime(CLOCK_PROCESS_CPUTIME_ID, &time);
-  return static_cast<double>(time.tv_sec) + static_cast<double>(time.tv_nsec) * 1e-9;
-}
 
 double thread_wait_seconds(pid_t thread) {
   const auto text = read_kernel_file(fmt::format("/proc/self/task/{}/schedstat", thread));
@@ -88,7 +72,7 @@ class ProcSensor final : public RunQueueSensor {
   void refresh(Seconds now) override {
     CpuCounters counters{.time = now,
                          .idle_seconds = read_idle_seconds(),
-                         .own_run_seconds = process_run_seconds(),
+                         .own_run_seconds = read_clock(CLOCK_PROCESS_CPUTIME_ID).count(),
                          .online = read_online_mask(cpu_count())};
     if (counters.idle_seconds.empty()) return;
     if (kind_ == SensorKind::schedstat) {

@@ -87,7 +87,8 @@ class FakeCpus:
     def settings(self):
         """Every governor and limit, to compare before and after."""
         names = ("scaling_governor", "scaling_min_freq", "scaling_max_freq")
-        return {(cpu, name): self.read(cpu, name) for cpu in range(self.cpu_count) for name in names}
+        cpus = range(self.cpu_count)
+        return {(cpu, name): self.read(cpu, name) for cpu in cpus for name in names}
 
     def _put(self, name, value):
         path = self.root / name

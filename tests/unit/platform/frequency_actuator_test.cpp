@@ -1,0 +1,217 @@
+#include "daemon/actuators/frequency_actuator.hpp"
+
+#include <csignal>
+
+#include "tests/unit/platform/fake_cpus.hpp"
+
+namespace qscale {
+namespace {
+
+using testing::HasSubstr;
+
+constexpr Kilohertz low{800'000}, middle{1'600'000}, top{2'400'000};
+
+/// CPU 0 has a table and CPU 1 has none.
+class Actuator : public OnFakeCpus {
+ protected:
+  void SetUp() override {
+    OnFakeCpus::SetUp();
+    add_cpu(0, true);
+    add_cpu(1, false);
+  }
+
+  void start() {
+    state_ = std::make_unique<SavedState>(state_dir_.path());
+    actuator_ = std::make_unique<FrequencyActuator>(discover_cpufreq().policies, *state_);
+  }
+
+  void TearDown() override {
+    actuator_.reset();
+    state_.reset();
+    OnFakeCpus::TearDown();
+  }
+
+  bool set(std::size_t index, Kilohertz level) { return actuator_->set(index, level, now_); }
+  PolicyStatus status(std::size_t index) const { return actuator_->health(index).status; }
+
+  /// Returns what was logged.
+  std::string audit(int times = 1) {
+    testing::internal::CaptureStderr();
+    for (; times > 0; --times) actuator_->audit(now_ += Seconds(0.25));
+    return testing::internal::GetCapturedStderr();
+  }
+
+  static void expect_originals() {
+    EXPECT_EQ(get(0, "scaling_governor"), "performance");
+    EXPECT_EQ(get(1, "scaling_min_freq"), "800000");
+    EXPECT_EQ(get(1, "scaling_max_freq"), "2400000");
+  }
+
+  Seconds now_{100};
+  std::unique_ptr<SavedState> state_;
+  std::unique_ptr<FrequencyActuator> actuator_;
+};
+
+TEST_F(Actuator, SetsBothStylesAndRestores) {
+  start();
+  EXPECT_EQ(get(0, "scaling_setspeed"), "2400000");
+  EXPECT_TRUE(set(0, low) && set(1, low));
+  EXPECT_EQ(get(0, "scaling_governor"), "userspace");
+  EXPECT_EQ(get(0, "scaling_setspeed"), "800000");
+  EXPECT_EQ(get(1, "scaling_min_freq"), "800000");
+  EXPECT_EQ(get(1, "scaling_max_freq"), "800000");
+  EXPECT_TRUE(actuator_->release());
+  EXPECT_FALSE(set(0, middle));
+  expect_originals();
+  EXPECT_FALSE(std::filesystem::exists(SavedState::file_in(state_dir_.path())));
+}
+
+TEST_F(Actuator, WritesOnlyOnAChangeAndRoundsUpToTheTable) {
+  start();
+  for (const std::uint32_t khz : {1'000'000, 1'600'000, 1'000'000}) set(0, {khz});
+  EXPECT_EQ(actuator_->health(0).requested, middle);
+  EXPECT_EQ(actuator_->health(0).writes, 2);  // The first was the top level.
+}
+
+TEST_F(Actuator, DoesNotTakeItselfForARival) {
+  start();
+  for (int round = 0; round < 30; ++round) {
+    for (const std::size_t index : {0, 1}) set(index, std::array{top, low, middle}[round % 3]);
+    EXPECT_EQ(audit(), "");
+  }
+  EXPECT_EQ(status(0), PolicyStatus::active);
+  EXPECT_EQ(status(1), PolicyStatus::active);
+}
+
+TEST_F(Actuator, ReportsTheDeliveredFrequencyBesideTheRequestedOne) {
+  start();
+  put(1, "scaling_cur_freq", "2400000");
+  set(1, low);
+  audit();
+  EXPECT_EQ(actuator_->health(1).requested, low);
+  EXPECT_EQ(actuator_->health(1).delivered, top);
+}
+
+TEST_F(Actuator, TakesOverAgainFromTheSettingsOfThatTime) {
+  start();
+  actuator_->release();
+  put(0, "scaling_governor", "ondemand");
+  actuator_->take_over();
+  EXPECT_TRUE(set(0, low));
+  actuator_->release();
+  EXPECT_EQ(get(0, "scaling_governor"), "ondemand");
+}
+
+TEST_F(Actuator, RestoresTheSpeedOfAnOriginalUserspaceGovernor) {
+  put(0, "scaling_governor", "userspace");
+  put(0, "scaling_setspeed", "1600000");
+  start();
+  set(0, low);
+  actuator_->release();
+  EXPECT_EQ(get(0, "scaling_setspeed"), "1600000");
+}
+
+TEST_F(Actuator, RestoresAnAdministratorsCeiling) {
+  put(1, "scaling_max_freq", "2000000");
+  start();
+  actuator_->release();
+  EXPECT_EQ(get(1, "scaling_max_freq"), "2000000");
+}
+
+TEST_F(Actuator, NeverTakesBackAGovernorThatAnotherProgramChose) {
+  start();
+  put(0, "scaling_governor", "ondemand");
+  EXPECT_FALSE(set(0, low));
+  EXPECT_THAT(audit(), HasSubstr("CPUs 0: another program"));
+  EXPECT_EQ(audit(10), "");
+  EXPECT_TRUE(set(1, low));
+  actuator_->release();
+  EXPECT_EQ(get(0, "scaling_governor"), "ondemand");
+}
+
+TEST_F(Actuator, MendsOneOverwriteButStandsBackFromRepeatedOnes) {
+  start();
+  set(0, middle);
+  set(1, middle);
+  for (int overwrite = 0; overwrite < 3; ++overwrite) {
+    EXPECT_EQ(get(0, "scaling_setspeed"), "1600000");
+    EXPECT_EQ(get(1, "scaling_max_freq"), "1600000");
+    put(0, "scaling_setspeed", "800000");
+    put(1, "scaling_max_freq", "2000000");
+    audit(2);
+  }
+  EXPECT_EQ(status(0), PolicyStatus::stood_back);
+  EXPECT_EQ(status(1), PolicyStatus::stood_back);
+  // What was still ours is original again, so that nothing stays pinned.
+  EXPECT_EQ(get(0, "scaling_governor"), "performance");
+  EXPECT_EQ(get(1, "scaling_min_freq"), "800000");
+  EXPECT_EQ(get(1, "scaling_max_freq"), "2000000");
+}
+
+TEST_F(Actuator, YieldsToACapOnATable) {
+  start();
+  put(0, "scaling_max_freq", "1600000");
+  put(0, "scaling_setspeed", "1600000");
+  EXPECT_THAT(audit(20), HasSubstr("capped at 1.6 GHz"));
+  EXPECT_EQ(actuator_->health(0).cap, middle);
+  EXPECT_EQ(status(0), PolicyStatus::active);
+}
+
+TEST_F(Actuator, BacksOffFromFailingWritesAndLogsOnce) {
+  start();
+  const std::string file = path(1, "scaling_min_freq");
+  std::filesystem::remove(file);
+  std::filesystem::create_directory(file);
+  std::string log;
+  for (int tick = 1; tick <= 1000; ++tick) {
+    EXPECT_FALSE(actuator_->set(1, low, now_ + Seconds(0.01 * (tick % 25))));
+    if (tick % 25 == 0) log += audit();
+  }
+  EXPECT_THAT(log, HasSubstr("CPUs 1: cannot set the frequency: Is a directory"));
+  EXPECT_EQ(std::ranges::count(log, '\n'), 1);
+  EXPECT_THAT(actuator_->health(1).errors, testing::AllOf(testing::Ge(5), testing::Le(12)));
+
+  std::filesystem::remove(file);
+  put(1, "scaling_min_freq", "2400000");
+  EXPECT_THAT(audit(9), HasSubstr("under control again"));
+  EXPECT_EQ(get(1, "scaling_max_freq"), "800000");
+}
+
+TEST_F(Actuator, WritesNothingUntilTheOriginalCanBeRead) {
+  put(0, "scaling_governor", "");
+  start();
+  EXPECT_FALSE(set(0, low));
+  EXPECT_EQ(get(0, "scaling_setspeed"), "<unsupported>");
+  put(0, "scaling_governor", "performance");
+  audit();
+  EXPECT_TRUE(set(0, low));
+  actuator_->release();
+  expect_originals();
+}
+
+TEST_F(Actuator, RefusesCpusThatAnInstanceWithAnotherStateDirectoryControls) {
+  start();
+  const ScratchDirectory other_dir;
+  SavedState other(other_dir.path());
+  EXPECT_THAT(refusal([&] { FrequencyActuator(discover_cpufreq().policies, other); }),
+              HasSubstr("another qscale"));
+  EXPECT_TRUE(set(0, low));
+}
+
+TEST_F(Actuator, RestoresOnAFatalSignalAndKeepsOriginalsAcrossAKill) {
+  const auto die = [this](int signal) {
+    start();
+    set(1, low);
+    std::raise(signal);
+  };
+  EXPECT_EXIT(die(SIGABRT), testing::KilledBySignal(SIGABRT), "");
+  expect_originals();
+  EXPECT_EXIT(die(SIGKILL), testing::KilledBySignal(SIGKILL), "");
+  EXPECT_EQ(get(1, "scaling_max_freq"), "800000");
+  start();
+  actuator_->release();
+  expect_originals();
+}
+
+}  // namespace
+}  // namespace qscale
