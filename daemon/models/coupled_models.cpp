@@ -57,6 +57,14 @@ Outputs coupled_saturation_entry(const ModelInputs& inputs) {
            coupled_saturation_load(inputs.number("alpha"), inputs.number("idle_threshold"))}};
 }
 
+/// Its idle probability should come out as the threshold.
+SimulationResult coupled_saturation_run(const ModelInputs& inputs,
+                                        const SimulationOptions& options) {
+  const double alpha = inputs.number("alpha");
+  return simulate_coupled(
+      {coupled_saturation_load(alpha, inputs.number("idle_threshold")), 1, alpha}, options);
+}
+
 }  // namespace
 
 Catalogue coupled_models() {
@@ -68,7 +76,8 @@ Catalogue coupled_models() {
           {"coupled_saturation",
            "The load at which that server all but stops being idle",
            {{"alpha"}, {"idle_threshold"}},
-           coupled_saturation_entry}};
+           coupled_saturation_entry,
+           coupled_saturation_run}};
 }
 
 }  // namespace qscale

@@ -49,6 +49,7 @@ SimulationResult fixed_setup_run(const ModelInputs& inputs, const SimulationOpti
 }
 
 Outputs setup_exponential_entry(const ModelInputs& inputs) {
+  if (inputs.integer("servers") > most_exponential_setup_servers) return {};
   return setup_outputs(solve_exponential_setup(pool_load(inputs), inputs.number("setup_time")));
 }
 
