@@ -1,6 +1,5 @@
 #include "analysis/models/srpt.hpp"
 
-#include <algorithm>
 #include <array>
 
 #include "analysis/models/srpt_chain.hpp"
@@ -68,7 +67,6 @@ SrptMeans solve_srpt(const SrptQueue& queue) {
   if (speeds == 1) load.speeds.push_back(load.speeds.front());
   SrptMeans means = tally_srpt_chain(load).means();
   if (speeds == 1) means.level_probabilities = {1};
-  means.level_probabilities.back() = std::max(means.level_probabilities.back(), 0.0);  // Rounding.
   return means;
 }
 

@@ -51,7 +51,8 @@ SrptMeans SrptTally::means() const {
   const double task_rate = arrival_rate * load_->mean_size();
   Vector levels(by_count_.begin() + 1, by_count_.end());
   const double unserved = task_rate * sum(by_count_) - dot(levels, speeds);
-  levels.push_back(unserved / load_->spare_speed());
+  const bool lost_in_rounding = std::abs(unserved) < 1e-14 * task_rate * sum(by_count_);
+  levels.push_back(lost_in_rounding ? 0 : unserved / load_->spare_speed());
   const double busy = sum(levels);
   const double total = 1 + busy;
   levels.front() += 1;

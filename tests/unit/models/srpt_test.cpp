@@ -77,6 +77,11 @@ TEST(Srpt, HoldsFewerJobsThanProcessorSharingAtOneSpeed) {
   EXPECT_LT(solve_srpt(queue).jobs, share_instead_of_srpt(queue, 2).jobs);
 }
 
+TEST(Srpt, RoundingLeavesNoNegativeProbabilityAtAVanishingLoad) {
+  for (const SrptSolver solve : {solve_srpt, approximate_srpt})
+    EXPECT_EQ(solve({1e-9, {1, 6, 7}, {0.4, 0.3, 0.2, 0.1}}).level_probabilities.back(), 0);
+}
+
 TEST(Srpt, BestLowSpeedIsThePapers) {
   const auto best = [](double arrival_rate, SrptSolver solve) {
     return best_srpt_speeds({arrival_rate, {}, geometric_sizes()}, Vector{1, 2, 3, 4, 5, 6, 7}, 2,
