@@ -40,7 +40,8 @@ def reference_cases() -> None:
         ["Model", "Cases", "Slowest (s)", "Largest relative difference"],
         ([name, len(run), max(run), f"{max(errors[name]):.0e}"] for name, run in seconds.items()),
     )
-    verdict("every analytic reference case takes under 1 s", max(map(max, seconds.values())) < 1)
+    slowest = max(max(run) for run in seconds.values())
+    verdict("every analytic reference case takes under 1 s", slowest < 1)
 
 
 def large_cases() -> None:

@@ -53,8 +53,8 @@ TEST(FbCapacity, BusyServersEqualTheLoadAtEveryThresholdOf64Servers) {
 
 TEST(FbCapacity, IsAPlainMultiserverQueueWhenThePhasesMakeAnExponential) {
   // With mu1 (1 - q) = mu2, a job in service ends at the same rate in either phase.
-  const FbMeans phased = solve_fb_capacity({95, {{4, 1}, {0.75}}}, 100, 0);
-  const FbMeans plain = solve_fb_capacity({95, {{1, 1}, {0}}}, 100, 0);
+  const FbCapacityMeans phased = solve_fb_capacity({95, {{4, 1}, {0.75}}}, 100, 0);
+  const FbCapacityMeans plain = solve_fb_capacity({95, {{1, 1}, {0}}}, 100, 0);
   EXPECT_NEAR(phased.jobs() / plain.jobs(), 1, 1e-12);
 }
 
