@@ -13,6 +13,7 @@
 namespace qscale {
 
 /// Servers that take time to start, behind one first-come-first-served queue, one job on each.
+/// A job that needs several servers blocks those behind it until that many are idle.
 /// The pool never changes its own size: a policy calls start(), stop() or resize() between events.
 ///
 ///     while (pool.next_event() <= job.arrival) { pool.handle_event(); /* policy */ }
@@ -24,6 +25,7 @@ class SimulatedPool {
     double arrival;
     double start;
     double finish;
+    int servers;
     bool operator>(const ServedJob& other) const { return finish > other.finish; }
   };
 
@@ -49,7 +51,7 @@ class SimulatedPool {
   int starting() const { return setups_.count(); }
   int idle() const { return static_cast<int>(idle_since_.size()); }
   /// Includes the draining servers.
-  int busy() const { return static_cast<int>(running_.size()); }
+  int busy() const { return busy_; }
   int draining() const { return draining_; }
   /// On and not draining.
   int ready() const { return idle() + busy() - draining_; }
@@ -60,21 +62,28 @@ class SimulatedPool {
 
   std::size_t waiting_jobs() const { return waiting_.size(); }
   std::size_t jobs() const { return waiting_.size() + running_.size(); }
+  /// Summed over the jobs present.
+  double needed_servers() const { return static_cast<double>(busy_ + waiting_need_); }
+  /// The most servers that one waiting job needs; 0 if none waits.
+  int widest_waiting() const { return wide_.empty() ? (waiting_.empty() ? 0 : 1) : wide_.front(); }
   /// When the longest idle server fell idle; infinite if none is.
   double idle_since() const { return idle_since_.empty() ? never : idle_since_.front(); }
 
  private:
   double next_departure() const { return running_.empty() ? never : running_.top().finish; }
-  void use_free_server();
-  void run(const Job& job) { running_.push({job.arrival, now_, now_ + job.size}); }
+  void use_free_servers(int count);
+  void run(const Job& job);
 
   TimeDistribution setup_time_;
   Random random_;
   double now_ = 0;
+  int busy_ = 0;
   int draining_ = 0;
+  std::int64_t waiting_need_ = 0;
   PendingSetups setups_;
   std::deque<double> idle_since_;
   std::deque<Job> waiting_;
+  std::deque<int> wide_;  ///< The waiting needs above 1 that no later one exceeds.
   std::priority_queue<ServedJob, std::vector<ServedJob>, std::greater<>> running_;
 };
 

@@ -21,6 +21,7 @@ struct ReplayResult {
   std::size_t switches = 0;
   /// Means of the predictions that qscale made along the way. Peers make none.
   std::optional<Measures> predicted;
+  std::optional<double> predicted_servers;  ///< Of a pool.
 };
 
 /// One policy on a simulated system. Jobs are pushed in, so one pass over a trace feeds them all.

@@ -21,6 +21,7 @@ Json result_json(const ReplayResult& result) {
             {"mean_watts", result.mean_watts},
             {"mean_servers", result.mean_servers},
             {"switches", result.switches}};
+  if (result.predicted_servers) json["predicted_mean_servers"] = *result.predicted_servers;
   if (!result.predicted) return json;
   for (const MeasureField& field : measure_fields) {
     const std::string name = field.member == &Measures::power_watts ? "watts" : field.name;
@@ -31,6 +32,43 @@ Json result_json(const ReplayResult& result) {
 }
 
 std::string duration_cell(double seconds) { return format_duration(Seconds(seconds)); }
+
+std::vector<TableRow> frequency_rows(const ReplayOutcome& outcome) {
+  std::vector<TableRow> rows{
+      {"policy", "mean response", "p99 response", "mean wait", "modelled power", "switches"}};
+  for (const ReplayResult& result : outcome.results) {
+    rows.push_back({result.policy, duration_cell(result.mean_response_seconds),
+                    duration_cell(result.p99_response_seconds),
+                    duration_cell(result.mean_wait_seconds),
+                    fmt::format("{:.2f} W", result.mean_watts), std::to_string(result.switches)});
+    const Measures predicted = result.predicted.value_or(Measures{});
+    if (predicted.response_seconds && predicted.power_watts) {
+      rows.push_back({"  predicted", duration_cell(*predicted.response_seconds), "", "",
+                      fmt::format("{:.2f} W", *predicted.power_watts)});
+    }
+  }
+  return rows;
+}
+
+std::vector<TableRow> pool_rows(const ReplayOutcome& outcome) {
+  std::vector<TableRow> rows{{"policy", "mean wait", "mean servers", "modelled power",
+                              "mean response", "p99 response", "switches"}};
+  for (const ReplayResult& result : outcome.results) {
+    rows.push_back({result.policy, duration_cell(result.mean_wait_seconds),
+                    fmt::format("{:.2f}", result.mean_servers),
+                    fmt::format("{:.0f} W", result.mean_watts),
+                    duration_cell(result.mean_response_seconds),
+                    duration_cell(result.p99_response_seconds), std::to_string(result.switches)});
+    const Measures predicted = result.predicted.value_or(Measures{});
+    if (result.predicted_servers && predicted.power_watts) {
+      rows.push_back({"  predicted",
+                      predicted.wait_seconds ? duration_cell(*predicted.wait_seconds) : "",
+                      fmt::format("{:.2f}", *result.predicted_servers),
+                      fmt::format("{:.0f} W", *predicted.power_watts)});
+    }
+  }
+  return rows;
+}
 
 }  // namespace
 
@@ -50,19 +88,7 @@ std::string replay_json(const ReplayOutcome& outcome) {
 }
 
 std::string replay_text(const ReplayOutcome& outcome) {
-  std::vector<TableRow> rows{
-      {"policy", "mean response", "p99 response", "mean wait", "modelled power", "switches"}};
-  for (const ReplayResult& result : outcome.results) {
-    rows.push_back({result.policy, duration_cell(result.mean_response_seconds),
-                    duration_cell(result.p99_response_seconds),
-                    duration_cell(result.mean_wait_seconds),
-                    fmt::format("{:.2f} W", result.mean_watts), std::to_string(result.switches)});
-    const Measures predicted = result.predicted.value_or(Measures{});
-    if (predicted.response_seconds && predicted.power_watts) {
-      rows.push_back({"  predicted", duration_cell(*predicted.response_seconds), "", "",
-                      fmt::format("{:.2f} W", *predicted.power_watts)});
-    }
-  }
+  const auto rows = outcome.pool ? pool_rows(outcome) : frequency_rows(outcome);
   std::string text = fmt::format("{} jobs over {}, on {}\n\n{}\n", outcome.trace.rows,
                                  duration_cell(outcome.trace.duration_seconds), outcome.system,
                                  format_table(rows));

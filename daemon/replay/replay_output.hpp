@@ -14,6 +14,7 @@ struct ReplayOutcome {
   std::vector<ReplayResult> results;
   /// What a reader must know before trusting the figures.
   std::vector<std::string> notes;
+  bool pool = false;  ///< Otherwise CPUs under a frequency controller.
 };
 
 std::string replay_json(const ReplayOutcome& outcome);

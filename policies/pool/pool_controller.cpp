@@ -29,6 +29,7 @@ class PoolController::State {
       const int wanted = static_cast<int>(std::min(std::ceil(*load_ + std::sqrt(*load_)), 1e6));
       if (wanted >= decision.servers) hold_until_ = snapshot.time + Seconds(window);
       if (wanted > decision.servers || snapshot.time >= *hold_until_) decision.servers = wanted;
+      decision.servers = std::max(decision.servers, snapshot.queue->widest_job);
       decision.reason = "load and reserve";
       decision.load = load_;
     }

@@ -1,0 +1,100 @@
+#include "daemon/replay/pool_simulation.hpp"
+
+#include "analysis/support/input_error.hpp"
+#include "daemon/support/quantities.hpp"
+
+namespace qscale {
+
+PoolSimulation::PoolSimulation(const PoolSettings& settings, int initial, PoolRule& rule)
+    : settings_(settings),
+      rule_(rule),
+      pool_(initial, {.mean = settings.setup_time.count()}, 1),
+      size_(initial) {}
+
+void PoolSimulation::check(const Job& job) {
+  constexpr double most_periods = 1e8;
+  constexpr Seconds ten_years(3653 * 86400.0);
+  const auto number = static_cast<std::size_t>(totals_.usage.arrivals) + 1;
+  if (job.servers > settings_.max) {
+    throw InputError("job {} needs {} servers, but the pool has at most {}; allow it more", number,
+                     job.servers, settings_.max);
+  }
+  offered_work_ += job.size * job.servers;
+  const Seconds longest = std::min(most_periods * settings_.period, ten_years);
+  if (std::max(job.arrival + job.size, offered_work_ / settings_.max) > longest.count()) {
+    throw InputError(
+        "job {} takes the trace past the limit of {} of simulated time; check the units of the "
+        "trace, or lengthen the pool's period",
+        number, format_duration(longest));
+  }
+}
+
+void PoolSimulation::admit(const Job& job) {
+  check(job);
+  while (step(job.arrival)) {
+  }
+  account_until(job.arrival);
+  pool_.advance_to(job.arrival);
+  pool_.admit(job);
+  ++totals_.usage.arrivals;
+  rule_.on_event(pool_);
+  note_size();
+  at_last_arrival_ = totals_;
+}
+
+ReplayResult PoolSimulation::finish() {
+  while (pool_.jobs() > 0 && step(std::numeric_limits<double>::max())) {
+  }
+  // Jobs that all come at once leave no span between arrivals.
+  const Totals& totals = at_last_arrival_.time > 0 ? at_last_arrival_ : totals_;
+  const auto mean = [&](double integral) { return totals.time > 0 ? integral / totals.time : 0; };
+  const double jobs = std::max(totals_.usage.arrivals, 1.0);
+  const double powered = totals.time > 0 ? mean(totals.usage.powered) : pool_.powered();
+  const double idle = totals.time > 0 ? mean(totals.usage.serving - totals.usage.busy) : powered;
+  return {.jobs = static_cast<std::size_t>(totals_.usage.completions),
+          .mean_jobs = mean(totals.job_seconds),
+          .mean_wait_seconds = wait_sum_ / jobs,
+          .mean_response_seconds = response_sum_ / jobs,
+          .p99_response_seconds = responses_.quantile(0.99),
+          .mean_watts = settings_.power.watts(powered - idle, idle, settings_.max - powered),
+          .mean_servers = powered,
+          .switches = switches_};
+}
+
+bool PoolSimulation::step(double limit) {
+  const double event = pool_.next_event();
+  const double timer = rule_.next_timer(pool_);
+  if (std::min(event, timer) > limit) return false;
+  account_until(std::min(event, timer));
+  if (timer < event) {
+    pool_.advance_to(timer);
+    rule_.on_timer(pool_, totals_.usage);
+  } else {
+    if (const auto job = pool_.handle_event()) {
+      ++totals_.usage.completions;
+      wait_sum_ += job->start - job->arrival;
+      response_sum_ += job->finish - job->arrival;
+      responses_.add(job->finish - job->arrival);
+    }
+    rule_.on_event(pool_);
+  }
+  note_size();
+  return true;
+}
+
+void PoolSimulation::account_until(double time) {
+  const double elapsed = time - totals_.time;
+  totals_.time = time;
+  totals_.job_seconds += elapsed * static_cast<double>(pool_.jobs());
+  totals_.usage.busy += elapsed * pool_.busy();
+  totals_.usage.serving += elapsed * (pool_.busy() + pool_.idle());
+  totals_.usage.powered += elapsed * pool_.powered();
+  totals_.usage.needed += elapsed * pool_.needed_servers();
+}
+
+void PoolSimulation::note_size() {
+  if (pool_.size() != size_) ++switches_;
+  size_ = pool_.size();
+}
+
+}  // namespace qscale

@@ -1,0 +1,63 @@
+#include "policies/pool/controller_rule.hpp"
+
+namespace qscale {
+
+void ControllerRule::WeightedMean::add(std::optional<double> value, double added_weight) {
+  if (!value) return;
+  sum += *value * added_weight;
+  weight += added_weight;
+}
+
+std::optional<double> ControllerRule::WeightedMean::mean() const {
+  if (weight <= 0) return std::nullopt;
+  return sum / weight;
+}
+
+PoolSnapshot ControllerRule::snapshot(const SimulatedPool& pool, const PoolUsage& usage) const {
+  PoolQueue queue{.jobs = static_cast<double>(pool.jobs())};
+  if (counters_ == PoolCounters::both || counters_ == PoolCounters::arrivals) {
+    queue.arrivals = usage.arrivals;
+  }
+  if (counters_ == PoolCounters::both || counters_ == PoolCounters::completions) {
+    queue.completions = usage.completions;
+  }
+  if (pool.needed_servers() > queue.jobs) {
+    queue.busy_servers = pool.busy();
+    queue.needed_servers = pool.needed_servers();
+    queue.widest_job = std::max(pool.widest_waiting(), 1);
+  }
+  return {
+      .time = Seconds(pool.now()),
+      .queue = queue,
+      .servers = {.setup = pool.starting(), .on = pool.ready(), .draining = pool.draining()},
+      .finished_setup = pool.starting() < starting_ ? std::optional(setup_time_) : std::nullopt};
+}
+
+void ControllerRule::on_timer(SimulatedPool& pool, const PoolUsage& usage) {
+  const std::size_t windows = controller_.scores().windows();
+  const PoolDecision decision = controller_.decide(snapshot(pool, usage));
+  pool.resize(decision.servers);
+  starting_ = pool.starting();
+  ++steps_;
+  servers_.add(decision.predicted_servers, 1);
+  if (controller_.scores().windows() == windows) return;
+
+  const ScoredWindow& window = controller_.scores().latest();
+  for (std::size_t index = 0; index < measure_fields.size(); ++index) {
+    const auto member = measure_fields[index].member;
+    const bool per_job = member == &Measures::wait_seconds || member == &Measures::response_seconds;
+    predictions_[index].add(window.predicted.*member,
+                            per_job ? usage.arrivals - scored_arrivals_ : window.duration.count());
+  }
+  scored_arrivals_ = usage.arrivals;
+}
+
+Measures ControllerRule::mean_prediction() const {
+  Measures means;
+  for (std::size_t index = 0; index < measure_fields.size(); ++index) {
+    means.*measure_fields[index].member = predictions_[index].mean();
+  }
+  return means;
+}
+
+}  // namespace qscale

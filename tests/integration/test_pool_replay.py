@@ -1,0 +1,70 @@
+import json
+import subprocess
+import sys
+
+import pytest
+
+POOL = '[[pool]]\nname = "web"\nmax = 8\nsetup_time = "10s"\ntarget_wait = "1s"\n'
+FREQUENCY = '[[frequency]]\nname = "cpu"\ncpus = "0"\n'
+JOBS = "arrival_seconds,size_seconds\n0,1\n1,1\n"
+
+
+@pytest.fixture
+def replay(qscale, tmp_path):
+    def run(config, *flags, jobs=JOBS, status=0):
+        (tmp_path / "pool.toml").write_text(config)
+        (tmp_path / "jobs.csv").write_text(jobs)
+        result = qscale("replay", tmp_path / "jobs.csv", "--config", tmp_path / "pool.toml",
+                        "--json", *flags, status=status)
+        if status:
+            assert len(result.stderr.splitlines()) == 1
+            return result.stderr
+        return {entry["policy"]: entry for entry in json.loads(result.stdout)["results"]}
+    return run
+
+
+def test_the_names_to_compare_choose_between_a_pool_and_cpus(replay):
+    both = POOL + FREQUENCY
+    assert replay(both, "--compare", "static:3")["static:3"]["mean_servers"] == 3
+    assert "schedutil" in replay(both, "--compare", "schedutil")
+    assert "hpa" in replay(both, "--controller", "web")
+    assert "--controller from cpu, web" in replay(both, status=2)
+    assert "[[pool]]" in replay(FREQUENCY, "--compare", "hpa", status=2)
+    assert "not a pool policy" in replay(POOL, "--compare", "schedutil", status=2)
+
+
+@pytest.mark.parametrize("peer", ["hpa:80", "hpa:", "kpa:0", "kpa:nan", "delayed-off",
+                                  "delayed-off:5", "delayed-off:-1s", "static", "static:0",
+                                  "static:1.5", "on-off:3"])
+def test_a_bad_setting_of_a_peer_is_named(replay, peer):
+    assert peer.split(":")[0] in replay(POOL, "--compare", peer, status=2)
+
+
+def test_a_wide_job_gets_its_servers_under_every_policy(replay):
+    jobs = "arrival_seconds,size_seconds,servers\n0,5,1\n1,5,8\n2,5,1\n900,5,7\n"
+    results = replay(POOL + "min = 0\n", "--compare", "hpa,kpa,on-off,delayed-off:3s,static:8",
+                     jobs=jobs)
+    assert [result["jobs"] for result in results.values()] == [4] * 6
+    assert results["static:8"]["mean_wait_seconds"] == (4 + 8) / 4
+    assert "job 2 needs 8 servers" in replay(POOL, "--compare", "static:7", jobs=jobs, status=2)
+
+
+def test_the_peers_match_an_independent_simulator(replay, public_data, tmp_path):
+    folder = public_data / "benchmarks"
+    scenarios = json.loads((folder / "pool-peers.json").read_text())
+    for name, tolerance in {"azure-conv": 0.05, "azure-code": 0.1, "worldcup-0708": 0.05}.items():
+        subprocess.run([sys.executable, folder / "make_jobs.py", tmp_path, name], check=True)
+        scenario = scenarios[name]
+        expected = {}
+        for key, peer in scenario.items():
+            if key.endswith(("_default", "_tuned")):
+                rule = key.rsplit("_", 1)[0].replace("_", "-")
+                unit = "s" if rule == "delayed-off" else ""
+                expected[f"{rule}:{peer['setting']}{unit}"] = peer["mean_servers"]
+        config = (f'[[pool]]\nmax = {scenario["max"]}\ninitial = {scenario["initial"]}\n'
+                  f'setup_time = "{scenario["setup_seconds"]}s"\n'
+                  f'target_wait = "{scenario["target_wait_seconds"]}s"\n')
+        results = replay(config, "--compare", ",".join(expected),
+                         jobs=(tmp_path / f"{name}.csv").read_text())
+        for peer, servers in expected.items():
+            assert results[peer]["mean_servers"] == pytest.approx(servers, rel=tolerance), peer
