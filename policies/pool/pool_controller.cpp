@@ -20,6 +20,14 @@ class PoolController::State {
         decision.servers = std::max(decision.servers, settings.failsafe.value_or(settings.max));
       }
       load_.reset();
+    } else if (const auto& plan = snapshot.plan) {
+      last_reading_ = snapshot.time;
+      decision.servers = plan->servers;
+      decision.reason = plan->reason;
+      decision.load = plan->load;
+      decision.goal_ratio = plan->goal_ratio;
+      decision.modelled_watts = plan->modelled_watts;
+      if (plan->ended_window) scores.add(*plan->ended_window);
     } else {
       const double jobs = snapshot.queue->jobs;
       const double window = std::max(settings.setup_time, 10 * settings.period).count();

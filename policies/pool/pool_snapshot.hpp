@@ -3,6 +3,7 @@
 #include <optional>
 
 #include "analysis/support/units.hpp"
+#include "policies/pool/pool_plan.hpp"
 
 namespace qscale {
 
@@ -40,6 +41,8 @@ struct PoolSnapshot {
   std::optional<Seconds> finished_setup;
   /// False in a dry run, pause or override: predictions are then for the size that the pool has.
   bool steering = true;
+  /// Takes the policy's place, where the size is planned together with a frequency.
+  std::optional<PoolPlan> plan;
 };
 
 }  // namespace qscale
