@@ -15,7 +15,7 @@ namespace {
 /// Above this a short simulation is quicker than the exact solver.
 constexpr std::size_t most_searched_phases = 100;
 /// One seed for all candidates, so that their differences are less noisy than their values.
-constexpr SimulationOptions search_simulation{.precision = 0, .max_jobs = 50'000};
+constexpr SimulationOptions search_simulation{.precision = 0, .max_jobs = 30'000};
 
 SimultaneousSolution simulated_solution(const SimultaneousModel& model) {
   const SimulationResult result = simulate_simultaneous(model, search_simulation);
@@ -51,9 +51,7 @@ class SwitchingSearch {
 
  private:
   BestSwitching evaluate(LadderSwitching switching) const {
-    const SimultaneousModel candidate = with_switching(model_, switching);
-    const SimultaneousSolution solution =
-        simulated_ ? simulated_solution(candidate) : solve_simultaneous(candidate);
+    const SimultaneousSolution solution = quick_solution(with_switching(model_, switching));
     return {switching, solution, cost_(solution), simulated_};
   }
 
@@ -102,6 +100,16 @@ SimultaneousModel with_switching(SimultaneousModel model, LadderSwitching switch
     model.departure_switch_matrix[level][level > 0 ? level - 1 : 0] += switching.down;
   }
   return model;
+}
+
+SimultaneousSolution quick_solution(const SimultaneousModel& model) {
+  return fits_exact_solver(model, most_searched_phases) ? solve_simultaneous(model)
+                                                        : simulated_solution(model);
+}
+
+double quick_throughput(const SimultaneousModel& model) {
+  if (fits_exact_solver(model, most_searched_phases)) return saturated_throughput(model);
+  return simulate_simultaneous_throughput(model, search_simulation).at("saturated_throughput").mean;
 }
 
 BestSwitching best_switching(const SimultaneousModel& model, const SwitchingCost& cost) {

@@ -15,6 +15,11 @@ struct LadderSwitching {
 /// The model with its two switch matrices replaced.
 SimultaneousModel with_switching(SimultaneousModel model, LadderSwitching switching);
 
+// For searches and plans, which solve many models: these are exact while that takes milliseconds,
+// and come from a short simulation with a fixed seed beyond.
+SimultaneousSolution quick_solution(const SimultaneousModel& model);
+double quick_throughput(const SimultaneousModel& model);
+
 struct BestSwitching {
   LadderSwitching switching;
   SimultaneousSolution solution;

@@ -2,6 +2,13 @@
 
 namespace qscale {
 
+double mean_count(std::span<const double> probabilities) {
+  double mean = 0;
+  int count = 0;
+  for (const double probability : probabilities) mean += ++count * probability;
+  return mean;
+}
+
 DiscreteDistribution::DiscreteDistribution(std::span<const double> probabilities) {
   std::vector<std::size_t> under;
   std::vector<std::size_t> over;

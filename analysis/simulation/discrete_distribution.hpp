@@ -8,6 +8,9 @@
 
 namespace qscale {
 
+/// The mean of a count that is k + 1 with the probability in entry k.
+double mean_count(std::span<const double> probabilities);
+
 /// Draws an index in constant time, where Random::pick() scans the list (Walker's alias method).
 class DiscreteDistribution {
  public:

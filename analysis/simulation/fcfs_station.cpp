@@ -2,12 +2,19 @@
 
 #include <algorithm>
 
+#include "analysis/support/input_error.hpp"
+
 namespace qscale {
 
 void FcfsStation::admit(const Job& job) {
+  if (job.servers > servers_) {
+    throw InputError(
+        "the job that arrives at {:.6g} s needs {} CPUs at once, but there are only {}; give more "
+        "CPUs",
+        job.arrival, job.servers, servers_);
+  }
   if (running_.empty()) served_ = 0;
   waiting_.push_back(job);
-  waiting_.back().servers = std::min(job.servers, servers_);
   start_those_that_fit();
 }
 

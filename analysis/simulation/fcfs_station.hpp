@@ -8,7 +8,7 @@
 namespace qscale {
 
 /// First come, first served, strictly: a job that lacks servers holds up all those behind it.
-/// One that asks for more servers than there are takes them all.
+/// One that asks for more servers than there are is refused with an InputError.
 class FcfsStation final : public Station {
  public:
   explicit FcfsStation(int servers) : servers_(servers) {}
@@ -19,8 +19,7 @@ class FcfsStation final : public Station {
   Job depart() override;
   std::size_t jobs() const override { return waiting_.size() + running_.size(); }
   int busy_servers() const override { return busy_; }
-
-  std::size_t waiting_jobs() const { return waiting_.size(); }
+  std::size_t waiting_jobs() const override { return waiting_.size(); }
 
  private:
   struct Running {

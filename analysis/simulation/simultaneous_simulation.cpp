@@ -143,10 +143,7 @@ class SaturatedSystem final : public SimulatedSystem {
 
 /// What the top speed would serve if no server were ever left unused.
 double throughput_ceiling(const SimultaneousModel& model) {
-  double mean_need = 0;
-  int need = 0;
-  for (const double probability : model.server_need_probabilities)
-    mean_need += ++need * probability;
+  const double mean_need = mean_count(model.server_need_probabilities);
   return model.servers / mean_need * model.service_rate * model.speeds.back();
 }
 

@@ -25,9 +25,8 @@ SimulationResult simulate_processor_sharing(double arrival_rate, TimeDistributio
 /// The same for one server at speed n^(1/alpha).
 SimulationResult simulate_coupled(const CoupledScaling& model, const SimulationOptions& options);
 
-/// For when the simulation is the answer itself: an error of 1% is then five standard errors,
-/// except in rare states and near saturation.
-inline constexpr SimulationOptions thorough_srpt_simulation{.precision = 0.0035,
+/// For when the simulation is the answer itself.
+inline constexpr SimulationOptions thorough_srpt_simulation{.precision = 0.002,
                                                             .max_jobs = 20'000'000};
 
 /// Jobs are batches of exponential tasks, and n jobs run at `speeds[min(n, K) - 1]`. Estimates

@@ -122,10 +122,7 @@ SimulationResult simulate_srpt(const SrptQueue& queue, SimulatedCost cost,
   const Vector sizes = require_probabilities(size_probabilities, "size_probabilities");
   require_length(speeds.size(), 1, 1000, "speeds");
   require_speeds(speeds);
-  double mean_size = 0;
-  int size = 0;
-  for (const double probability : sizes) mean_size += ++size * probability;
-  require_stable(arrival_rate, speeds.back() / mean_size);
+  require_stable(arrival_rate, speeds.back() / mean_count(sizes));
   TaskSrptSystem system(sizes, speeds, cost);
   return simulate(system, arrival_rate, options);
 }

@@ -35,6 +35,9 @@ class Station {
   /// Waiting or in service.
   virtual std::size_t jobs() const = 0;
   virtual int busy_servers() const = 0;
+  virtual std::size_t waiting_jobs() const {
+    return jobs() - static_cast<std::size_t>(busy_servers());
+  }
 };
 
 }  // namespace qscale

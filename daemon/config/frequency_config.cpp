@@ -4,6 +4,7 @@
 
 #include "daemon/config/controller_name.hpp"
 #include "daemon/config/power_config.hpp"
+#include "daemon/config/queue_config.hpp"
 #include "daemon/support/quantities.hpp"
 
 namespace qscale {
@@ -58,13 +59,14 @@ FrequencySettings FrequencyConfig::settings(const std::vector<Kilohertz>& freque
           .model = model.model,
           .goal = goal,
           .period = period,
-          .failsafe_timeout = failsafe_timeout};
+          .failsafe_timeout = failsafe_timeout,
+          .reported_queue = queue.has_value()};
 }
 
 FrequencyConfig read_frequency_config(const Section& section) {
   std::vector<std::string> keys = model_keys();
   keys.insert(keys.begin(), {"name", "cpus", "period", "max_slowdown", "holding_cost",
-                             "energy_cost", "levels", "failsafe_timeout", "power"});
+                             "energy_cost", "levels", "failsafe_timeout", "power", "queue"});
   section.allow_only(keys);
 
   FrequencyConfig config;
@@ -77,7 +79,10 @@ FrequencyConfig read_frequency_config(const Section& section) {
   config.goal = read_goal(section);
   config.levels = read_levels(section);
   if (const auto power = section.table("power")) config.power = read_power_config(*power);
-  config.model = read_model_config(section);
+  config.model = read_model_config(section, config.power);
+  if (const auto queue = section.table("queue")) {
+    config.queue = read_queue_config(*queue, config.period);
+  }
   config.where_cpus = section.where("cpus");
   config.where_levels = section.where("levels");
   return config;

@@ -6,6 +6,7 @@
 
 #include "daemon/config/model_config.hpp"
 #include "daemon/config/section.hpp"
+#include "daemon/sources/queue_source.hpp"
 #include "policies/frequency/frequency_settings.hpp"
 
 namespace qscale {
@@ -15,6 +16,8 @@ struct FrequencyConfig {
   std::string name = "all";
   std::optional<std::vector<int>> cpus;  ///< Nothing means all.
   ModelConfig model;
+  /// Where an application reports its queue; nothing means the run queue.
+  std::optional<QueueSourceSettings> queue;
   Seconds period = FrequencySettings{}.period;
   Seconds failsafe_timeout = FrequencySettings{}.failsafe_timeout;
   Goal goal;

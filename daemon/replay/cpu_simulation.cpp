@@ -48,7 +48,7 @@ ReplayResult CpuSimulation::finish() {
   const double span = state_.time.count();
   const auto jobs = static_cast<double>(std::max<std::size_t>(result_.jobs, 1));
   result_.mean_jobs = span > 0 ? state_.job_seconds / span : 0;
-  result_.mean_wait_seconds = std::max(0.0, state_.job_seconds - state_.busy_seconds) / jobs;
+  result_.mean_wait_seconds = waiting_job_seconds_ / jobs;
   result_.mean_response_seconds = response_sum_ / jobs;
   result_.p99_response_seconds = responses_.quantile(0.99);
   result_.mean_watts = span > 0 ? joules_ / span : cpus_ * idle_watts_;
@@ -57,10 +57,11 @@ ReplayResult CpuSimulation::finish() {
 }
 
 bool CpuSimulation::step(Seconds limit) {
-  const Seconds departure =
-      state_.time + Seconds(station_->work_to_departure() / levels_[state_.level].speed);
+  const double speed = levels_[state_.level].speed;
+  const Seconds departure = state_.time + Seconds(station_->work_to_departure() / speed);
+  const Seconds reorder = state_.time + Seconds(station_->work_to_reorder() / speed);
   const Seconds switch_time = pending_.empty() ? end_of_time : pending_.front().time;
-  const Seconds next = std::min({departure, switch_time, timer_});
+  const Seconds next = std::min({departure, reorder, switch_time, timer_});
   if (next > limit || next == end_of_time) return false;
 
   advance_to(next);
@@ -69,6 +70,8 @@ bool CpuSimulation::step(Seconds limit) {
     response_sum_ += response;
     responses_.add(response);
     notify(CpuEvent::departure);
+  } else if (next == reorder) {
+    station_->reorder();
   } else if (next == switch_time) {
     state_.level = pending_.front().level;
     pending_.pop_front();
@@ -85,6 +88,7 @@ void CpuSimulation::advance_to(Seconds time) {
   state_.time = time;
   state_.job_seconds += elapsed * static_cast<double>(state_.jobs);
   state_.busy_seconds += elapsed * state_.busy_cpus;
+  waiting_job_seconds_ += elapsed * waiting_jobs_;
   joules_ +=
       elapsed * (state_.busy_cpus * level.busy_watts + (cpus_ - state_.busy_cpus) * idle_watts_);
 }
@@ -93,6 +97,7 @@ void CpuSimulation::notify(CpuEvent event) {
   if (event != CpuEvent::timer) {
     state_.jobs = station_->jobs();
     state_.busy_cpus = station_->busy_servers();
+    waiting_jobs_ = static_cast<double>(station_->waiting_jobs());
   }
   const std::size_t level = governor_.react(event, state_);
   timer_ = governor_.next_timer();

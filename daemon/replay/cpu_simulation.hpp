@@ -49,6 +49,8 @@ class CpuSimulation {
   Seconds timer_;
   double offered_work_ = 0;
 
+  double waiting_jobs_ = 0;
+  double waiting_job_seconds_ = 0;
   double joules_ = 0;
   double response_sum_ = 0;
   QuantileHistogram responses_;

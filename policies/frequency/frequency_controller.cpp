@@ -116,8 +116,6 @@ void FrequencyController::observe(const FrequencySnapshot& snapshot, std::size_t
   if (snapshot.reported) {
     const CpuQueue before = std::exchange(previous_report_, *snapshot.reported);
     step.job_seconds = std::max(0.0, previous_report_.job_seconds - before.job_seconds);
-    step.busy_seconds = std::max(0.0, previous_report_.busy_seconds - before.busy_seconds);
-    step.work = step.busy_seconds * speed;
   }
   if (snapshot.steering) feedback_.add(jobs, speed / snapshot.delivered.highest, seconds);
 
@@ -163,11 +161,13 @@ void FrequencyController::decide(const FrequencySnapshot& snapshot, std::size_t 
   if (!plan_.rule) return go_to_top(FrequencyReason::starting);
 
   reason_ = FrequencyReason::following_plan;
-  std::ranges::fill(levels_, plan_.rule->level_for(jobs));
+  std::ranges::fill(levels_, follower_.level_for(*plan_.rule, jobs));
+  // A reported queue shows the demand of its own jobs, however long they keep a CPU busy.
+  const bool demand_is_known = snapshot.reported && jobs > 0;
   for (std::size_t index = 0; index < previous_.size(); ++index) {
     const CpuQueue& cpu = snapshot.cpus[index];
     std::size_t& level = levels_[settings_.domain_of[index]];
-    if (saturation_[index].saturated()) {
+    if (saturation_[index].saturated() && !demand_is_known) {
       level = settings_.levels.size() - 1;
       reason_ = FrequencyReason::saturated;
     } else if (!snapshot.reported && cpu.online_cpus == 1 && cpus > 1 && cpu.jobs >= 1.5) {

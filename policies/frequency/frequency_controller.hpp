@@ -10,6 +10,7 @@
 #include "policies/frequency/cpu_queue.hpp"
 #include "policies/frequency/frequency_planner.hpp"
 #include "policies/frequency/headroom_feedback.hpp"
+#include "policies/frequency/rule_follower.hpp"
 #include "policies/frequency/saturation_detector.hpp"
 
 namespace qscale {
@@ -105,6 +106,7 @@ class FrequencyController {
   HeadroomFeedback feedback_;
 
   FrequencyPlan plan_;
+  RuleFollower follower_;
   int unanswered_requests_ = 0;
 };
 

@@ -2,14 +2,24 @@
 
 #include <algorithm>
 #include <cstddef>
+#include <optional>
 #include <vector>
 
 namespace qscale {
+
+/// Switching by chance: each arrival may climb one rung, and each departure descend one.
+struct SpeedLadder {
+  std::vector<std::size_t> rungs;  ///< Indices of levels, ascending.
+  double up_probability = 1;
+  double down_probability = 0;
+};
 
 /// What the fast path follows between two plans.
 struct SpeedRule {
   /// Entry n is the index of the level for n jobs; the last entry holds beyond.
   std::vector<std::size_t> level_by_jobs;
+  /// If set, it decides, and the table is left for CPUs on which jobs crowd.
+  std::optional<SpeedLadder> ladder;
 
   std::size_t level_for(std::size_t jobs) const {
     return level_by_jobs[std::min(jobs, level_by_jobs.size() - 1)];

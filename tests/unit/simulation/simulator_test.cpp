@@ -1,6 +1,7 @@
 #include <cmath>
 #include <functional>
 
+#include "analysis/simulation/coxian_split.hpp"
 #include "analysis/simulation/setup_simulation.hpp"
 #include "analysis/simulation/speed_scaling_simulation.hpp"
 #include "tests/unit/helpers.hpp"
@@ -109,6 +110,24 @@ TEST(TimeDistribution, ExponentialDrawsHaveTheRightTail) {
     for (int draw = 0; draw < draws; ++draw) longer += draw_exponential(random) > time ? 1 : 0;
     const double expected = draws * std::exp(-time);
     EXPECT_NEAR(longer, expected, 4 * std::sqrt(expected * -std::expm1(-time)));
+  }
+}
+
+TEST(CoxianSplit, RecoversThePhasesFromTheSizes) {
+  Random random(1);
+  for (const double second_rate : {0.5, 2.0, 6.0}) {
+    const auto split = coxian_split({{2, second_rate}, {0.3}}, 2);
+    constexpr int draws = 100'000;
+    double first_phase = 0;
+    double continued = 0;
+    for (int draw = 0; draw < draws; ++draw) {
+      const double second = random.uniform() < 0.3 ? random.exponential(1 / second_rate) : 0;
+      const auto [work, last] = split(0, random.exponential(0.5) + second);
+      first_phase += work / draws;
+      continued += last ? 0 : 1.0 / draws;
+    }
+    EXPECT_NEAR(first_phase, 0.5, 0.007);
+    EXPECT_NEAR(continued, 0.3, 0.007);
   }
 }
 

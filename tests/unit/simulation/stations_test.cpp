@@ -47,8 +47,9 @@ TEST(Stations, ServeOneScheduleEachInTheirOwnOrder) {
 }
 
 TEST(Stations, AWideJobHoldsUpNarrowOnesBehindIt) {
-  EXPECT_EQ(finish_times(FcfsStation(4), {{0, 5, 2}, {1, 2, 3}, {2, 1, 1}, {3, 1, 99}}),
+  EXPECT_EQ(finish_times(FcfsStation(4), {{0, 5, 2}, {1, 2, 3}, {2, 1, 1}, {3, 1, 4}}),
             Times({5, 7, 6, 8}));
+  EXPECT_THAT(refusal([] { FcfsStation(4).admit({0, 1, 5}); }), testing::HasSubstr("needs 5 CPUs"));
 }
 
 TEST(Stations, TheForegroundPreemptsTheBackground) {
