@@ -16,7 +16,9 @@ FrequencyGroup::FrequencyGroup(FrequencyLayout layout, std::string sensor_name,
       last_reading_(monotonic_now()),
       planner_(layout_.settings),
       domains_(layout_),
-      report_{{layout_.name, "frequency", layout_.config.model.name, std::move(sensor_name)}} {}
+      report_{{layout_.name, "frequency", layout_.config.model.name, std::move(sensor_name)}} {
+  if (layout_.config.queue) reported_.emplace(*layout_.config.queue);
+}
 
 bool FrequencyGroup::tick(Seconds now, std::span<const CpuQueue> machine) noexcept {
   // The loop runs at the shortest period of all controllers.
@@ -33,6 +35,7 @@ bool FrequencyGroup::tick(Seconds now, std::span<const CpuQueue> machine) noexce
     }
     snapshot.cpus = queues_;
   }
+  if (reported_) snapshot.reported = reported_->read(now);
   plans_.take([&](FrequencyPlan& plan) { controller_.adopt(plan); });
   const bool window_ended = controller_.tick(snapshot);
   domains_.apply(controller_.levels(), now);

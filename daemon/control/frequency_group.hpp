@@ -9,6 +9,7 @@
 #include "daemon/control/frequency_domains.hpp"
 #include "daemon/control/frequency_report.hpp"
 #include "daemon/control/handoff.hpp"
+#include "daemon/control/reported_queue.hpp"
 
 namespace qscale {
 
@@ -48,6 +49,7 @@ class FrequencyGroup {
   // The control thread's own.
   FrequencyController controller_;
   std::vector<CpuQueue> queues_;
+  std::optional<ReportedQueue> reported_;
   Seconds next_tick_{};
   ChosenLevels chosen_sum_;
   double chosen_count_ = 0;

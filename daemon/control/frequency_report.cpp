@@ -62,15 +62,22 @@ std::string reason_in_words(const FrequencyReport& report) {
 
 std::string plan_in_words(const FrequencyPlan& plan, const FrequencyLayout& layout) {
   if (!plan.rule) return "none";
-  const std::vector<std::size_t>& table = plan.rule->level_by_jobs;
+  const auto name = [&](std::size_t index) {
+    const Level& level = layout.settings.levels[index];
+    return layout.policies.empty() ? fmt::format("{:.0f}% speed", 100 * level.speed)
+                                   : format_frequency(level.frequency);
+  };
   std::vector<std::string> steps;
+  if (const auto& ladder = plan.rule->ladder) {
+    for (const std::size_t rung : ladder->rungs) steps.push_back(name(rung));
+    return fmt::format("{}; up on {:.0f}% of arrivals, down on {:.0f}% of departures",
+                       join(steps, ", "), 100 * ladder->up_probability,
+                       100 * ladder->down_probability);
+  }
+  const std::vector<std::size_t>& table = plan.rule->level_by_jobs;
   for (std::size_t jobs = 0; jobs < table.size(); ++jobs) {
     if (jobs > 0 && table[jobs] == table[jobs - 1]) continue;
-    const Level& level = layout.settings.levels[table[jobs]];
-    const std::string name = layout.policies.empty()
-                                 ? fmt::format("{:.0f}% speed", 100 * level.speed)
-                                 : format_frequency(level.frequency);
-    steps.push_back(jobs == 0 ? name : fmt::format("{} from {} jobs", name, jobs));
+    steps.push_back(name(table[jobs]) + (jobs == 0 ? "" : fmt::format(" from {} jobs", jobs)));
   }
   return join(steps, ", ");
 }

@@ -25,7 +25,8 @@ struct FrequencySnapshot {
   /// override.
   bool steering = true;
   SpeedRange delivered;
-  std::optional<CpuQueue> reported;  ///< See FrequencySettings::reported_queue.
+  /// See FrequencySettings::reported_queue. Only its jobs count; the load comes from `cpus`.
+  std::optional<CpuQueue> reported;
 };
 
 enum class FrequencyReason {

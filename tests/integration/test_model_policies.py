@@ -1,9 +1,13 @@
 """The papers' models as a frequency controller's `model`."""
 
 import json
+import os
 import random
 
 import pytest
+
+from fake_sysfs import LEVELS, FakeCpus
+from running import wait_for
 
 MODELS = ["coupled", "srpt", "foreground-background", "simultaneous"]
 PHASES = 'foreground_size = "20ms"\nbackground_size = "100ms"\nbackground_probability = 0.3'
@@ -86,3 +90,45 @@ def test_a_wide_job_waits_for_all_of_its_cpus(replay):
 def test_bad_settings_name_their_line_and_cause(replay, settings, complaint):
     message = replay([(0, 1, 1)], settings, status=2)
     assert "qscale.toml:" in message and complaint in message
+
+
+@pytest.mark.parametrize("model", MODELS)
+def test_runs_live_on_the_run_queue_with_no_other_key(start_daemon, model):
+    daemon = start_daemon(f'[[frequency]]\nmodel = "{model}"')
+    wait_for(lambda: daemon.metric("qscale_predicted_jobs") is not None, "a prediction")
+    assert f'model="{model}"' in daemon.page()
+    assert daemon.metric("qscale_predicted_response_seconds") is None  # No size was given.
+    assert daemon.stop() == 0
+
+
+@pytest.mark.parametrize("model", MODELS)
+def test_follows_a_reported_queue_and_fails_safe_without_it(start_daemon, tmp_path, model):
+    tree = FakeCpus(tmp_path / "cpu").add_policies(os.cpu_count())
+    queue = tmp_path / "queue"
+    queue.write_text("0")
+    sizes = PHASES if model == "foreground-background" else 'mean_size = "50ms"'
+    daemon = start_daemon(
+        f'[[frequency]]\nmodel = "{model}"\n{sizes}\nmax_slowdown = 3\nfailsafe_timeout = "100ms"\n'
+        f'[frequency.queue]\nkind = "file"\npath = "{queue}"\nmax_age = "10min"',
+        daemon="dry_run = false",
+        prefix=tree.prefix(),
+    )
+    cpus = os.sched_getaffinity(0)
+
+    def at_top():
+        return all((tree.frequency(cpu) or max(LEVELS)) == max(LEVELS) for cpu in cpus)
+
+    wait_for(lambda: not at_top(), "a lower frequency")
+    wait_for(lambda: daemon.metric("qscale_predicted_response_seconds"), "a prediction")
+    queue.write_text("foreground_jobs 900\nbackground_jobs 100\n")
+    wait_for(at_top, "the top frequency")
+    wait_for(lambda: daemon.metric("qscale_observed_jobs") == pytest.approx(1000), "the queue")
+
+    queue.write_text("nan")
+    wait_for(lambda: daemon.metric("qscale_failsafe", reason="no_reading") == 1, "failsafe")
+    assert at_top()
+    assert daemon.metric("qscale_observed_jobs") is None
+    assert f"cannot read the queue from {queue}" in daemon.log()
+    queue.write_text("0")
+    wait_for(lambda: not at_top(), "a lower frequency again")
+    assert daemon.stop() == 0

@@ -33,7 +33,8 @@ TEST(PaperModels, SavePowerWithinTheSlowdownBound) {
       EXPECT_LE(plan.jobs, 1.3 * top.jobs.value_or(0));
       EXPECT_LT(plan.power_watts, 0.95 * top.power_watts.value_or(0));
       EXPECT_GT(plan.response_seconds, plan.wait_seconds);
-      EXPECT_NEAR(model->predict(system, model->optimise(system, {1})).jobs.value_or(0), top.jobs.value_or(1), 1e-9);
+      EXPECT_NEAR(model->predict(system, model->optimise(system, {1})).jobs.value_or(0),
+                  top.jobs.value_or(1), 1e-9);
     }
   }
 }
