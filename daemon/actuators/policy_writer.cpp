@@ -9,8 +9,9 @@
 namespace qscale {
 namespace {
 
-/// How long the kernel's worker is given to apply new limits.
+/// How long the kernel's worker takes to apply new limits: as a rule, and when it is starved.
 constexpr Seconds settling_time{0.05};
+constexpr Seconds longest_lag{1};
 /// A resume or a quick hotplug also resets the files, so once does not make a rival.
 constexpr int most_overwrites = 3;
 constexpr Seconds overwrite_memory{120};
@@ -92,7 +93,8 @@ void PolicyWriter::apply(Kilohertz frequency, Seconds now) noexcept {
     return;
   }
   if (applied_ != frequency) ++writes_;
-  previous_ = applied_.value_or(frequency);
+  if (!applied_) unconfirmed_ = {policy_.hardware_min, policy_.hardware_max};
+  unconfirmed_ = {std::min(unconfirmed_.min, frequency), std::max(unconfirmed_.max, frequency)};
   applied_ = frequency;
   written_at_ = now;
   back_off_ = {};
@@ -162,14 +164,20 @@ bool PolicyWriter::inspect_limits(Kilohertz level, Seconds now) noexcept {
   const auto doubted = std::exchange(doubted_cap_, std::nullopt);
   unsettled_ = false;
   if (is_about(limits->min, level) && is_about(limits->max, level)) {
+    unconfirmed_ = {level, level};
     cap_ = Kilohertz{};
     // A ceiling that our write removed had been written to the same file.
-    if (doubted && level > *doubted) note_overwrite(now);
+    if (doubted && limits->max > *doubted) note_overwrite(now);
     return true;
   }
-  const bool pinned = limits->min >= limits->max;
-  if (pinned && limits->max == previous_ && now - written_at_ < Seconds{1}) return true;
-  if (pinned && limits->max < level) {
+  const bool may_lag = now - written_at_ < longest_lag && limits->min >= unconfirmed_.min &&
+                       limits->max >= unconfirmed_.min && limits->max <= unconfirmed_.max;
+  if (may_lag) {
+    doubted_cap_ = doubted;
+    unsettled_ = true;
+    return true;
+  }
+  if (limits->min >= limits->max && limits->max < level) {
     if (doubted || cap_.load().count > 0) {
       cap_ = limits->max;
       return true;

@@ -63,8 +63,9 @@ class PolicyWriter {
   mutable std::mutex mutex_;
   std::optional<Kilohertz> applied_;
   Kilohertz wanted_;
-  /// What the limits read before the last write, and will until the kernel has caught up.
-  Kilohertz previous_;
+  /// Spans the levels since the limits last read right, which they may show until the kernel has
+  /// caught up.
+  FrequencyLimits unconfirmed_;
   Seconds written_at_{};
   Seconds retry_at_{};
   Seconds back_off_{};

@@ -30,8 +30,8 @@ std::optional<std::string> put_back(const SavedSetting& setting) {
   if (errno == EBUSY && setting.target.find("/cpufreq/") != std::string::npos) {
     return "its CPUs are offline; run 'qscale restore' when they are back";
   }
-  // What is gone, such as a removed cgroup or an unloaded driver, took the setting with it.
-  if (errno == ENOENT) return std::nullopt;
+  // A cgroup that is gone took the setting with it.
+  if (errno == ENOENT && setting.target.starts_with("/sys/fs/cgroup/")) return std::nullopt;
   return error_text(errno);
 }
 

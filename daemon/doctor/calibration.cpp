@@ -1,6 +1,7 @@
 #include "daemon/doctor/calibration.hpp"
 
 #include <algorithm>
+#include <cmath>
 #include <numeric>
 #include <stdexcept>
 #include <thread>
@@ -130,16 +131,31 @@ void require_level(FrequencyActuator& actuator, const CalibrationPlan& plan, Kil
   }
 }
 
-/// Noise can make a level seem faster than the one above it, which the models cannot use.
+}  // namespace
+
 void normalise_speeds(std::vector<PowerProfile::Row>& levels) {
-  const double top = levels.back().speed;
-  double ceiling = 1;
-  for (auto level = levels.rbegin(); level != levels.rend(); ++level) {
-    level->speed = ceiling = std::min(ceiling, level->speed / top);
+  struct Run {
+    double speed;
+    std::size_t length;
+  };
+  std::vector<Run> runs;
+  for (const PowerProfile::Row& level : levels) {
+    Run run{level.speed, 1};
+    for (; !runs.empty() && runs.back().speed > run.speed; runs.pop_back()) {
+      run.length += runs.back().length;
+      run.speed =
+          std::lerp(run.speed, runs.back().speed,
+                    static_cast<double>(runs.back().length) / static_cast<double>(run.length));
+    }
+    runs.push_back(run);
+  }
+  auto level = levels.begin();
+  for (const Run& run : runs) {
+    for (std::size_t count = 0; count < run.length; ++count) {
+      level++->speed = run.speed / runs.back().speed;
+    }
   }
 }
-
-}  // namespace
 
 Calibration calibrate(const CalibrationPlan& plan, SavedState& state) {
   Calibration result{{.cpus = usable_cpus(plan.policies)}};

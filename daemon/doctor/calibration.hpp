@@ -20,6 +20,10 @@ struct Calibration {
   std::string why_no_watts;
 };
 
+/// Scales the speeds so that the top one is 1. Neighbours that noise has put in the wrong order get
+/// their mean (isotonic regression), since the models need speeds that ascend.
+void normalise_speeds(std::vector<PowerProfile::Row>& levels);
+
 /// Loads the policies' CPUs at each level in turn, and restores their settings. Throws if a level
 /// does not take effect, or on a signal that `hold_signals` has held.
 Calibration calibrate(const CalibrationPlan& plan, SavedState& state);

@@ -96,7 +96,7 @@ Finding examine_sensors() {
     if (sensor->per_cpu()) return {"sensor", Severity::ok, "ebpf: each CPU's exact run queue"};
     return {"sensor", Severity::note,
             fmt::format("{}: each CPU's queue is estimated from the machine's", sensor->name()),
-            "for exact queues, see to " + sensor->passed_over.front()};
+            "exact queues need " + sensor->passed_over.front()};
   } catch (const InputError& error) {
     return {"sensor", Severity::problem, error.what(), "run qscale where /proc is the host's"};
   }

@@ -133,6 +133,7 @@ TEST_F(Actuator, MendsOneOverwriteButStandsBackFromRepeatedOnes) {
   start();
   set(0, middle);
   set(1, middle);
+  audit();
   for (int overwrite = 0; overwrite < 3; ++overwrite) {
     EXPECT_EQ(get(0, "scaling_setspeed"), "1600000");
     EXPECT_EQ(get(1, "scaling_max_freq"), "1600000");
@@ -146,6 +147,20 @@ TEST_F(Actuator, MendsOneOverwriteButStandsBackFromRepeatedOnes) {
   EXPECT_EQ(get(0, "scaling_governor"), "performance");
   EXPECT_EQ(get(1, "scaling_min_freq"), "800000");
   EXPECT_EQ(get(1, "scaling_max_freq"), "2000000");
+}
+
+TEST_F(Actuator, DoesNotTakeLimitsThatLagForARival) {
+  start();
+  audit();
+  for (int round = 0; round < 5; ++round) {
+    set(1, middle);
+    set(1, low);
+    for (const char* name : {"scaling_min_freq", "scaling_max_freq"}) put(1, name, "2400000");
+    audit(2);
+    set(1, top);
+    audit();
+  }
+  EXPECT_EQ(status(1), PolicyStatus::active);
 }
 
 TEST_F(Actuator, YieldsToACapOnATable) {

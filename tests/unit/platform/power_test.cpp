@@ -1,5 +1,8 @@
+#include <array>
+
 #include "daemon/config/power_config.hpp"
 #include "daemon/config/power_profile.hpp"
+#include "daemon/doctor/calibration.hpp"
 #include "daemon/sensors/rapl.hpp"
 #include "tests/unit/helpers.hpp"
 
@@ -38,6 +41,15 @@ TEST(RaplPackages, MustCoverEveryCpuAskedFor) {
   const RaplDiscovery rapl{{{.cpus = {0, 2}}, {.cpus = {1, 3}}}};
   EXPECT_EQ(PowerMeter(rapl.packages_of({1})).cpus(), (std::vector{1, 3}));
   EXPECT_TRUE(rapl.packages_of({1, 4}).empty());
+}
+
+TEST(Calibration, AveragesSpeedsThatAreOutOfOrder) {
+  std::vector<PowerProfile::Row> levels{
+      {.speed = 2}, {.speed = 7}, {.speed = 5}, {.speed = 3}, {.speed = 10}};
+  normalise_speeds(levels);
+  for (std::size_t index = 0; index < levels.size(); ++index) {
+    EXPECT_DOUBLE_EQ(levels[index].speed, (std::array{0.2, 0.5, 0.5, 0.5, 1.0}.at(index)));
+  }
 }
 
 TEST(PowerProfile, OfVersionOneIsRead) {

@@ -61,8 +61,11 @@ TEST_F(Saved, SettingsThatNoActuatorClaimsAgainAreRestored) {
 TEST_F(Saved, SettingsThatCannotBeRestoredStaySaved) {
   const std::string outside = state_dir_.write("outside", "untouched");
   SavedState state(state_dir_.path());
-  state.save({{"file", outside, "x"}, {"file", "/sys/.." + outside, "x"}, {"unknown", "a", "b"}});
-  EXPECT_EQ(state.restore_all().failed.size(), 3);
+  state.save({{"file", outside, "x"},
+              {"file", "/sys/.." + outside, "x"},
+              {"unknown", "a", "b"},
+              {"file", path(7, "scaling_governor"), "ondemand"}});
+  EXPECT_EQ(state.restore_all().failed.size(), 4);
   EXPECT_TRUE(state.holds("a"));
   EXPECT_EQ(read_user_text(outside), "untouched");
 }
