@@ -1,3 +1,4 @@
+#include <algorithm>
 #include <cmath>
 
 #include "analysis/models/processor_sharing.hpp"
@@ -34,9 +35,11 @@ class CoupledModel final : public SpeedModel {
   }
 
   Measures predict(const LoadedCpus& system, const SpeedRule& rule) const override {
-    const Measures means = sharing_->predict(system, rule);
+    LoadedCpus loaded = system;
+    loaded.load = std::max(system.load, 1e-9);  // An idle machine has the delays of a lone job.
+    const Measures means = sharing_->predict(loaded, rule);
     const double waiting = means.jobs.value_or(0) - means.busy_ratio.value_or(0) * system.cpus;
-    return with_delays(means, waiting, mean_size_, system.load);
+    return with_delays(means, waiting, mean_size_, loaded.load);
   }
 
  private:

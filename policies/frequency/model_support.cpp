@@ -26,7 +26,7 @@ std::size_t level_reaching(const std::vector<Level>& levels, double speed) {
 
 Measures with_delays(Measures measures, double waiting_jobs, std::optional<Seconds> mean_size,
                      double job_load) {
-  if (!mean_size || !measures.jobs || job_load <= 0) return measures;
+  if (!mean_size || !measures.jobs) return measures;
   const double arrival_rate = job_load / mean_size->count();
   measures.wait_seconds = std::max(0.0, waiting_jobs) / arrival_rate;
   measures.response_seconds = *measures.jobs / arrival_rate;

@@ -20,7 +20,7 @@ double plan_cost(const Goal& goal, const Measures& plan, const Measures& at_top_
 std::size_t level_reaching(const std::vector<Level>& levels, double speed);
 
 /// Adds wait and response time by Little's law, if the mean size is known. `job_load` is the
-/// arrival rate times that size.
+/// arrival rate times that size, and must be positive.
 Measures with_delays(Measures measures, double waiting_jobs, std::optional<Seconds> mean_size,
                      double job_load);
 

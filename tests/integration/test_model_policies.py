@@ -3,6 +3,8 @@
 import json
 import os
 import random
+import threading
+import time
 
 import pytest
 
@@ -92,17 +94,41 @@ def test_bad_settings_name_their_line_and_cause(replay, settings, complaint):
     assert "qscale.toml:" in message and complaint in message
 
 
-@pytest.mark.parametrize("model", MODELS)
-def test_runs_live_on_the_run_queue_with_no_other_key(start_daemon, model):
-    daemon = start_daemon(f'[[frequency]]\nmodel = "{model}"')
-    wait_for(lambda: daemon.metric("qscale_predicted_jobs") is not None, "a prediction")
-    assert f'model="{model}"' in daemon.page()
-    assert daemon.metric("qscale_predicted_response_seconds") is None  # No size was given.
-    assert daemon.stop() == 0
+def test_each_runs_live_on_the_run_queue_with_no_other_key(start_daemon):
+    daemons = [start_daemon(f'[[frequency]]\nmodel = "{model}"') for model in MODELS]
+    for model, daemon in zip(MODELS, daemons):
+        wait_for(lambda: daemon.metric("qscale_predicted_jobs") is not None, "a prediction")
+        assert f'model="{model}"' in daemon.page()
+        assert daemon.metric("qscale_predicted_response_seconds") is None  # No size was given.
+        assert daemon.stop() == 0
+
+
+@pytest.fixture
+def idle_cpus(tmp_path):
+    """Follows FakeCpus.prefix(): a /proc/stat of idle CPUs, whatever this machine is doing."""
+    path, done, start = tmp_path / "stat", threading.Event(), time.monotonic()
+    file = os.open(path, os.O_WRONLY | os.O_CREAT)
+
+    def write():
+        ticks = int(200 * (time.monotonic() - start))  # Ahead of the clock, in case this is late.
+        lines = (f"cpu{cpu} 0 0 0 {ticks} 0 0 0 0 0 0\n" for cpu in range(os.cpu_count()))
+        os.pwrite(file, "".join(lines).encode(), 0)
+
+    def keep_writing():
+        while not done.wait(0.02):
+            write()
+
+    write()
+    writer = threading.Thread(target=keep_writing)
+    writer.start()
+    yield ["sh", "-c", 'mount --bind "$0" /proc/stat && exec "$@"', str(path)]
+    done.set()
+    writer.join()
+    os.close(file)
 
 
 @pytest.mark.parametrize("model", MODELS)
-def test_follows_a_reported_queue_and_fails_safe_without_it(start_daemon, tmp_path, model):
+def test_follows_a_queue_file_and_fails_safe_without_it(start_daemon, tmp_path, idle_cpus, model):
     tree = FakeCpus(tmp_path / "cpu").add_policies(os.cpu_count())
     queue = tmp_path / "queue"
     queue.write_text("0")
@@ -110,8 +136,8 @@ def test_follows_a_reported_queue_and_fails_safe_without_it(start_daemon, tmp_pa
     daemon = start_daemon(
         f'[[frequency]]\nmodel = "{model}"\n{sizes}\nmax_slowdown = 3\nfailsafe_timeout = "100ms"\n'
         f'[frequency.queue]\nkind = "file"\npath = "{queue}"\nmax_age = "10min"',
-        daemon="dry_run = false",
-        prefix=tree.prefix(),
+        daemon='dry_run = false\nsensor = "total"',
+        prefix=tree.prefix() + idle_cpus,
     )
     cpus = os.sched_getaffinity(0)
 

@@ -56,6 +56,7 @@ TEST(PaperModels, PredictAnIdleMachine) {
     system.load = 0;
     const Measures idle = model->predict(system, {{0}});
     EXPECT_NEAR(idle.jobs.value_or(1), 0, 1e-4);
+    EXPECT_NEAR(idle.response_seconds.value_or(0), 0.01 / 0.4, 1e-4);
     EXPECT_NEAR(idle.power_watts.value_or(0), 4, 1e-3);
   }
 }
