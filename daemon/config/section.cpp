@@ -30,6 +30,13 @@ std::string_view describe_kind(NodeKind kind) {
   return "a date or time";
 }
 
+std::string spell_out(const ConfigNode& node) {
+  std::string text =
+      fmt::format("{}={}:{}:{}(", node.key, node.text.size(), node.text, node.number);
+  for (const ConfigNode& child : node.children) text += spell_out(child);
+  return text + ")";
+}
+
 }  // namespace
 
 void Section::allow_only(const std::vector<std::string>& keys) const {
@@ -163,6 +170,8 @@ std::vector<Section> Section::tables(std::string_view key) const {
   }
   return sections;
 }
+
+std::string Section::fingerprint() const { return spell_out(*table_); }
 
 std::string Section::where(std::string_view key) const {
   const ConfigNode* node = find(key);

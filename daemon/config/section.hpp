@@ -55,6 +55,9 @@ class Section {
   /// The entries of `[[key]]`, or of a list of inline tables.
   std::vector<Section> tables(std::string_view key) const;
 
+  /// Equal for tables that say the same, wherever they stand.
+  std::string fingerprint() const;
+
   /// Unwraps what a getter returned for a key that must be there.
   template <typename Value>
   Value required(std::string_view key, std::optional<Value> value) const {

@@ -7,14 +7,12 @@
 
 namespace qscale {
 
-/// A text file that holds one number, or lines of `name value` that give `jobs`, or `waiting_jobs`
-/// and `running_jobs`, or `foreground_jobs` and `background_jobs`. Other names and `#` comments are
-/// ignored. The reading is as old as the file's last change.
+/// A text file; see parse_queue_text. The reading is as old as the file's last change.
 class FileSource final : public QueueSource {
  public:
   explicit FileSource(std::string path) : path_(std::move(path)) {}
 
-  QueueReading read() override;
+  QueueReading read(const std::stop_token& cancel) override;
 
  private:
   std::string path_;

@@ -1,12 +1,11 @@
 #pragma once
 
-#include <atomic>
-#include <chrono>
 #include <memory>
 #include <optional>
-#include <thread>
 
+#include "daemon/external/errand.hpp"
 #include "daemon/sources/queue_source.hpp"
+#include "policies/pool/pool_snapshot.hpp"
 
 namespace qscale {
 
@@ -14,25 +13,26 @@ namespace qscale {
 /// It logs once when the source fails and once when it is back.
 class QueuePoller {
  public:
-  explicit QueuePoller(QueueSourceSettings settings);
+  /// Makes the source, unless it is given.
+  explicit QueuePoller(QueueSourceSettings settings, std::unique_ptr<QueueSource> source = nullptr);
+  QueuePoller(const QueuePoller&) = delete;
+  QueuePoller& operator=(const QueuePoller&) = delete;
+  /// Waits briefly for the thread, and leaves it behind if it hangs.
+  ~QueuePoller();
 
   /// The latest count; nothing if it is missing, stale or not finite. Never waits or allocates.
   std::optional<double> jobs() const;
+  /// With the counters, which never step back. Also nothing while the next reading is overdue, as
+  /// counters that stand still would pass for a load of zero.
+  std::optional<PoolQueue> queue() const;
+  /// Before that, a missing reading is no fault.
+  bool has_tried() const;
 
  private:
-  using Clock = std::chrono::steady_clock;
+  class Reader;
 
-  void poll_until(const std::stop_token& stop);
-  void poll();
-  void note_failure(const char* cause);
-
-  QueueSourceSettings settings_;
-  std::unique_ptr<QueueSource> source_;
-  int failures_in_a_row_ = 0;
-  std::atomic<double> jobs_ = 0;
-  /// So that a reading also expires while the source hangs.
-  std::atomic<Clock::time_point> valid_until_ = Clock::time_point::min();
-  std::jthread thread_;
+  std::shared_ptr<Reader> reader_;
+  Errand thread_;
 };
 
 }  // namespace qscale

@@ -1,5 +1,6 @@
 #include <atomic>
 #include <functional>
+#include <thread>
 
 #include <sys/stat.h>
 
@@ -15,7 +16,7 @@ using testing::HasSubstr;
 
 double jobs_in_file(std::string_view content) {
   const ScratchDirectory folder;
-  return FileSource(folder.write("queue", content)).read().jobs;
+  return FileSource(folder.write("queue", content)).read({}).jobs;
 }
 
 bool comes_true(const std::function<bool()>& condition) {
@@ -44,9 +45,9 @@ TEST(FileSource, NeverTakesAFaultForZero) {
   EXPECT_THAT(refusal([] { jobs_in_file(std::string(5000, '0')); }), HasSubstr("longer"));
   const ScratchDirectory folder;
   const std::string path = folder.path() + "/queue";
-  EXPECT_THAT(refusal([&] { FileSource(path).read(); }), HasSubstr("No such file"));
+  EXPECT_THAT(refusal([&] { FileSource(path).read({}); }), HasSubstr("No such file"));
   ASSERT_EQ(mkfifo(path.c_str(), 0600), 0);
-  EXPECT_THAT(refusal([&] { FileSource(path).read(); }), HasSubstr("regular file"));
+  EXPECT_THAT(refusal([&] { FileSource(path).read({}); }), HasSubstr("regular file"));
 }
 
 TEST(QueuePoller, HasNoReadingWhileTheFileIsStaleNegativeOrGone) {
@@ -70,7 +71,7 @@ class GatedSource final : public QueueSource {
  public:
   explicit GatedSource(const std::atomic<bool>& hangs) : hangs_(hangs) {}
 
-  QueueReading read() override {
+  QueueReading read(const std::stop_token& /*cancel*/) override {
     hangs_.wait(true);
     return {3};
   }

@@ -1,0 +1,68 @@
+#include "daemon/config/outside_config.hpp"
+
+#include "daemon/support/text.hpp"
+
+namespace qscale {
+
+std::optional<Arguments> read_arguments(const Section& section, std::string_view key) {
+  auto arguments = section.texts(key);
+  if (!arguments) return std::nullopt;
+  if (arguments->empty() || trim(arguments->front()).empty()) {
+    section.refuse(key, R"(names no program; write it as ["program", "argument"])");
+  }
+  const std::string& program = arguments->front();
+  if (!program.starts_with('/') && program.find_first_of("/ ") != std::string::npos) {
+    section.refuse(key,
+                   R"(must begin with a program's absolute path or bare name; no shell splits )"
+                   R"(it, so write it as ["program", "argument"])");
+  }
+  for (const std::string& argument : *arguments) {
+    if (argument.find('\0') != std::string::npos) section.refuse(key, "holds a NUL; remove it");
+  }
+  return arguments;
+}
+
+std::optional<std::string> read_absolute_path(const Section& section, std::string_view key) {
+  auto path = section.text(key);
+  if (path && !path->starts_with('/')) section.refuse(key, "must be absolute; begin it with /");
+  return path;
+}
+
+std::optional<std::string> read_url(const Section& section, std::string_view key) {
+  auto url = section.text(key);
+  if (!url) return std::nullopt;
+  const std::string plain = lower_case(*url);
+  if (!plain.starts_with("http://") && !plain.starts_with("https://")) {
+    section.refuse(key, "must begin with http:// or https://");
+  }
+  const std::size_t start = plain.find("://") + 3;
+  const std::string host = plain.substr(start, plain.find_first_of("/?#", start) - start);
+  if (host.empty() || plain.find_first_of(" \t\r\n") != std::string::npos) {
+    section.refuse(key, "needs a host and no spaces, as in http://127.0.0.1:9090");
+  }
+  if (host.find('@') != std::string::npos) {
+    section.refuse(key, "must not hold credentials; use username and password_file");
+  }
+  return url;
+}
+
+std::vector<std::string> http_access_keys() {
+  return {"bearer_token_file", "username", "password_file", "ca_file", "proxy"};
+}
+
+HttpAccess read_http_access(const Section& section, Seconds timeout) {
+  HttpAccess access{timeout,
+                    read_absolute_path(section, "bearer_token_file"),
+                    section.text("username"),
+                    read_absolute_path(section, "password_file"),
+                    read_absolute_path(section, "ca_file"),
+                    read_url(section, "proxy")};
+  if (access.username && !access.password_file) section.refuse("username", "needs a password_file");
+  if (access.password_file && !access.username) section.refuse("password_file", "needs a username");
+  if (access.username && access.bearer_token_file) {
+    section.refuse("bearer_token_file", "cannot be used with a username; keep one of them");
+  }
+  return access;
+}
+
+}  // namespace qscale

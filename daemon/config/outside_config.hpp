@@ -1,0 +1,25 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "daemon/config/section.hpp"
+#include "daemon/external/child_process.hpp"
+#include "daemon/external/http_client.hpp"
+
+namespace qscale {
+
+// Keys that name something outside qscale: a program, a file or a web server.
+
+std::optional<Arguments> read_arguments(const Section& section, std::string_view key);
+std::optional<std::string> read_absolute_path(const Section& section, std::string_view key);
+/// An http or https URL without a password in it.
+std::optional<std::string> read_url(const Section& section, std::string_view key);
+
+/// The keys that read_http_access reads.
+std::vector<std::string> http_access_keys();
+HttpAccess read_http_access(const Section& section, Seconds timeout);
+
+}  // namespace qscale

@@ -1,0 +1,23 @@
+#pragma once
+
+#include <map>
+#include <string>
+#include <vector>
+
+#include "daemon/config/section.hpp"
+#include "daemon/support/text.hpp"
+
+namespace qscale {
+
+/// The required key `kind`, which names an entry of `kinds`.
+template <typename Entry>
+std::string read_kind(const Section& section, const std::map<std::string, Entry>& kinds) {
+  std::vector<std::string> names;
+  names.reserve(kinds.size());
+  for (const auto& [name, entry] : kinds) names.push_back(name);
+  const auto kind = section.choice("kind", names);
+  if (!kind) section.refuse("kind", "is missing; choose from " + join(names, ", "));
+  return *kind;
+}
+
+}  // namespace qscale
