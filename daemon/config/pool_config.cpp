@@ -1,18 +1,43 @@
 #include "daemon/config/pool_config.hpp"
 
+#include "analysis/support/input_error.hpp"
 #include "daemon/config/controller_name.hpp"
 #include "daemon/config/pool_settings_config.hpp"
+#include "daemon/config/queue_config.hpp"
+#include "daemon/servers/kinds.hpp"
 
 namespace qscale {
 
+void PoolConfig::require_live_sections() const {
+  if (!servers)
+    throw InputError("{}: is missing; add [pool.servers], which only a replay can do without",
+                     where_servers);
+  if (!queue && !servers->brings_queue) {
+    throw InputError("{}: is missing; add [pool.queue], which only a replay can do without",
+                     where_queue);
+  }
+}
+
 PoolConfig read_pool_config(const Section& section) {
   std::vector<std::string> keys = pool_settings_keys();
-  keys.insert(keys.begin(), {"name", "initial"});
+  keys.insert(keys.begin(), {"name", "initial", "queue", "servers"});
   section.allow_only(keys);
 
   PoolConfig config;
   config.name = read_controller_name(section).value_or(config.name);
-  config.settings = read_pool_settings(section);
+  config.where_queue = section.where("queue");
+  config.where_servers = section.where("servers");
+  if (const auto servers = section.table("servers")) config.servers = read_servers_config(*servers);
+  const auto count = config.servers ? config.servers->server_count : std::nullopt;
+  config.settings = read_pool_settings(section, count);
+  if (count && config.settings.max > *count) {
+    section.refuse("max", fmt::format("is {}, but [pool.servers] names only {}; lower it",
+                                      config.settings.max, *count));
+  }
+  if (config.servers && config.servers->fit_pool)
+    config.servers->fit_pool(section, config.settings);
+  if (const auto queue = section.table("queue"))
+    config.queue = read_queue_config(*queue, config.settings.period);
   config.initial = section.integer("initial", 0, config.settings.max).value_or(config.settings.min);
   return config;
 }

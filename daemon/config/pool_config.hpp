@@ -1,8 +1,11 @@
 #pragma once
 
+#include <optional>
 #include <string>
 
 #include "daemon/config/section.hpp"
+#include "daemon/pools/fleet.hpp"
+#include "daemon/sources/queue_source.hpp"
 #include "policies/pool/pool_settings.hpp"
 
 namespace qscale {
@@ -12,6 +15,16 @@ struct PoolConfig {
   std::string name = "pool";
   PoolSettings settings;
   int initial = 1;  ///< The size at which a replay begins.
+  // A replay needs neither.
+  std::optional<QueueSourceSettings> queue;
+  std::optional<FleetSettings> servers;
+  std::string where_queue = "pool.queue";
+  std::string where_servers = "pool.servers";
+
+  /// Throws InputError if a section is missing that a running daemon needs.
+  void require_live_sections() const;
+  /// The kind of what reports the queue.
+  std::string sensor() const { return queue ? queue->kind : servers->kind; }
 };
 
 PoolConfig read_pool_config(const Section& section);

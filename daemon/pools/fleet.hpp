@@ -8,11 +8,14 @@
 #include <string>
 
 #include "analysis/support/units.hpp"
-#include "daemon/sources/queue_source.hpp"
+#include "policies/pool/pool_settings.hpp"
+#include "policies/pool/pool_snapshot.hpp"
 
 namespace qscale {
 
+class CoreBoard;
 class SavedState;
+class Section;
 
 /// A pool's servers at one moment. Each is in one of the first six counts.
 struct FleetView {
@@ -28,6 +31,9 @@ struct FleetView {
   std::optional<std::string> unknown;
   /// The mean of the setups that became ready since the last view.
   std::optional<Seconds> finished_setup;
+  /// See FleetSettings::brings_queue.
+  std::optional<PoolQueue> queue;
+  std::optional<PoolPlan> plan;
 
   // Totals since the fleet was opened.
   std::uint64_t switches = 0;
@@ -63,14 +69,15 @@ class Fleet {
   /// After a reload that changed [pool.servers]: takes what is still true from the fleet that this
   /// one replaces, just before that is released.
   virtual void inherit(Fleet& /*earlier*/) {}
-
-  /// See FleetSettings::brings_queue.
-  virtual std::unique_ptr<QueueSource> make_queue_source() { return nullptr; }
+  /// After a reload that kept it.
+  virtual void reconfigure(const PoolSettings& /*settings*/) {}
 };
 
 struct FleetContext {
   std::string pool;
-  Seconds period{};
+  PoolSettings settings;             ///< A reload that changes the period opens a new fleet.
+  bool has_queue = false;            ///< There is a [pool.queue], so the fleet's own is not used.
+  std::shared_ptr<CoreBoard> cores;  ///< May be null.
   /// From any thread, at any time: asks for an `observe` before the period is over.
   std::function<void()> wake;
   /// Requested when the pool stops, to end a call that blocks.
@@ -86,6 +93,8 @@ struct FleetSettings {
   bool brings_queue = false;
   /// How many servers there are, if the section alone tells.
   std::optional<int> server_count;
+  /// If set, adapts the defaults of [[pool]] to this kind, and refuses what does not suit it.
+  std::function<void(const Section& pool, PoolSettings&)> fit_pool;
 
   // Filled in by read_servers_config.
   std::string kind;

@@ -6,7 +6,7 @@
 #include <string>
 #include <vector>
 
-#include "daemon/sources/queue_source.hpp"
+#include "policies/pool/pool_snapshot.hpp"
 
 namespace qscale {
 
@@ -39,7 +39,11 @@ class ServerDriver {
   /// For the log, so without secrets. It tells a pool's drivers apart, also across a reload.
   virtual std::string description() const = 0;
 
-  /// Only reads. Among equals, the first server is started first and stopped last.
+  /// The servers that are known without asking, so that they show as unreachable from the start.
+  virtual std::vector<std::string> expected_names() const { return {}; }
+
+  /// Only reads, and names each server once. Among equals, the first server is started first and
+  /// stopped last.
   virtual std::vector<ServerReport> list(const std::stop_token& cancel) = 0;
   /// May return before the server is on.
   virtual void start(const std::string& server, const std::stop_token& cancel) = 0;
@@ -56,9 +60,9 @@ class ServerDriver {
   /// Puts those settings back, after the last action. Returns whether all are back.
   virtual bool release() { return true; }
 
-  /// See FleetSettings::brings_queue. The source is read on another thread and may outlive the
-  /// driver, so it must share what it needs.
-  virtual std::unique_ptr<QueueSource> make_queue_source() { return nullptr; }
+  /// See FleetSettings::brings_queue. As of the last list; it must not block. Only a pool's first
+  /// driver is asked.
+  virtual std::optional<PoolQueue> queue() const { return std::nullopt; }
 };
 
 using ServerDrivers = std::vector<std::shared_ptr<ServerDriver>>;

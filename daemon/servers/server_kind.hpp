@@ -6,22 +6,16 @@
 
 #include "daemon/config/section.hpp"
 #include "daemon/pools/fleet.hpp"
+#include "daemon/pools/lifecycle.hpp"
 #include "daemon/servers/server_driver.hpp"
 
 namespace qscale {
-
-/// What a stop does to the work on a server.
-enum class StopEffect {
-  moves_work,    ///< It carries on elsewhere, as on a parked core: there is nothing to wait for.
-  asks_to_end,   ///< The server is told, and can finish it.
-  freezes_work,  ///< It hangs until the next start.
-};
 
 /// What a kind of named servers read from its own keys.
 struct ServerKind {
   /// Only reads, and does not wait for the network. A driver that fails or hangs takes away only
   /// its own servers.
-  std::function<ServerDrivers()> open;
+  std::function<ServerDrivers(const FleetContext&)> open;
   StopEffect stop_effect = StopEffect::asks_to_end;
   /// If not, and there is no readiness check, a server is in setup for the pool's `setup_time`.
   bool on_means_ready = true;

@@ -1,0 +1,160 @@
+#include "daemon/pools/live_pool.hpp"
+
+#include <algorithm>
+#include <utility>
+
+#include "daemon/support/log.hpp"
+
+namespace qscale {
+namespace {
+
+/// A fault that comes back sooner than this is the same fault, and is not logged again.
+constexpr Seconds quiet_time{300};
+
+}  // namespace
+
+LivePool::LivePool(PoolParts parts, SavedState* state, Seconds now)
+    : state_(state),
+      controller_(parts.config.settings),
+      last_step_(now),
+      last_known_(now),
+      last_reading_(now) {
+  adopt(std::move(parts));
+  if (state_ == nullptr) return;
+  fleet_->take_over(*state_);
+  has_taken_over_ = true;
+}
+
+void LivePool::adopt(PoolParts parts) {
+  const PoolConfig& config = parts.config;
+  report_.status.name = config.name;
+  report_.status.sensor = config.sensor();
+  report_.settings = config.settings;
+  if (parts.fleet) {
+    fleet_ = std::move(parts.fleet);
+    fleet_switches_ = fleet_errors_ = 0;
+    has_taken_over_ = false;
+  }
+  if (!config.queue) poller_.reset();
+  if (parts.source) poller_ = std::make_unique<QueuePoller>(*config.queue, std::move(parts.source));
+}
+
+void LivePool::reconfigure(PoolParts parts) {
+  controller_.reconfigure(parts.config.settings);
+  if (parts.fleet) {
+    parts.fleet->inherit(*fleet_);
+    release();
+  } else {
+    fleet_->reconfigure(parts.config.settings);
+  }
+  adopt(std::move(parts));
+  // It was made for other limits, or for other servers.
+  report_.decision.reset();
+}
+
+bool LivePool::release() {
+  try {
+    all_restored_ = fleet_->release() && all_restored_;
+  } catch (const std::exception& error) {
+    log_error("{}: {}", report_.status.name, error.what());
+    all_restored_ = false;
+  }
+  return all_restored_;
+}
+
+void LivePool::step(Seconds now, bool decides, const PoolSteering& steering) {
+  observe(now);
+  if (decides) decide(now, state_ != nullptr && !steering.paused && !steering.override_size);
+  if (state_ != nullptr) resize(now, steering);
+  report_.status.reading_age = now - last_reading_;
+}
+
+void LivePool::observe(Seconds now) {
+  FleetView& view = report_.servers;
+  const Seconds elapsed = now - std::exchange(last_step_, now);
+  if (!view.unknown) report_.server_seconds += powered_servers(view) * elapsed.count();
+  try {
+    if (state_ != nullptr && !has_taken_over_) fleet_->take_over(*state_);
+    has_taken_over_ = true;
+    view = fleet_->observe(now);
+    report_.status.switches += view.switches - std::exchange(fleet_switches_, view.switches);
+    report_.status.errors.actuator += view.errors - std::exchange(fleet_errors_, view.errors);
+  } catch (const std::exception& error) {
+    view = {.unknown = error.what()};
+    ++report_.status.errors.actuator;
+    note_trouble(error);
+  }
+  if (view.finished_setup) {
+    setup_sum_ += *view.finished_setup;
+    ++setup_views_;
+  }
+  if (view.plan && view.plan->ended_window) ended_window_ = view.plan->ended_window;
+  if (!view.unknown) {
+    counts_ = {view.off, view.setup, view.on, view.draining, view.failed};
+    last_known_ = now;
+  }
+  report_.servers_are_lost = now - last_known_ > report_.settings.failsafe_timeout;
+}
+
+std::optional<PoolQueue> LivePool::read_queue() const {
+  return poller_ ? poller_->queue() : report_.servers.queue;
+}
+
+void LivePool::decide(Seconds now, bool is_steering) {
+  const std::optional<PoolQueue> queue = read_queue();
+  report_.jobs = queue ? std::optional(queue->jobs) : std::nullopt;
+  if (queue) last_reading_ = now;
+  if (!queue && (!poller_ || poller_->has_tried())) ++report_.status.errors.sensor;
+  if (!counts_) return;
+
+  // A queue without its servers would teach the estimators nonsense.
+  const bool is_known = !report_.servers.unknown;
+  PoolSnapshot snapshot{now, is_known ? queue : std::nullopt, *counts_, {}, is_steering};
+  if (!poller_) snapshot.plan = report_.servers.plan;
+  if (snapshot.plan) snapshot.plan->ended_window = std::exchange(ended_window_, std::nullopt);
+  if (setup_views_ > 0) {
+    snapshot.finished_setup = std::exchange(setup_sum_, {}) / std::exchange(setup_views_, 0);
+    report_.has_measured_setup = true;
+  }
+  const bool was_failsafe = report_.decision && report_.decision->failsafe;
+  report_.decision.reset();
+  try {
+    const PoolDecision decision = controller_.decide(snapshot);
+    report_.status.scores = controller_.scores();
+    if (!is_known) return;
+    report_.decision = decision;
+    if (decision.failsafe && !was_failsafe)
+      log_warning("{}: {}", report_.status.name, decision.reason);
+    if (!decision.failsafe && was_failsafe) log_info("{}: failsafe has ended", report_.status.name);
+  } catch (const std::exception& error) {
+    ++report_.status.errors.planner;
+    note_trouble(error);
+  }
+}
+
+void LivePool::resize(Seconds now, const PoolSteering& steering) {
+  if (report_.servers.unknown) return;
+  const PoolSettings& settings = report_.settings;
+  FleetOrder order{.max = settings.max, .setup_time = settings.setup_time};
+  if (const auto queue = read_queue()) order.jobs = queue->jobs;
+  if (steering.override_size) {
+    order.size = std::clamp(*steering.override_size, settings.min, settings.max);
+  } else if (!steering.paused) {
+    order.size = report_.decision ? report_.decision->servers : counts_->coming();
+  }
+  try {
+    fleet_->resize(order, now);
+  } catch (const std::exception& error) {
+    ++report_.status.errors.actuator;
+    note_trouble(error);
+  }
+}
+
+void LivePool::note_trouble(const std::exception& error) {
+  const auto before = std::exchange(last_trouble_, last_step_);
+  if (!before || last_step_ - *before > quiet_time) {
+    log_warning("{}: {}", report_.status.name, error.what());
+  }
+}
+
+}  // namespace qscale

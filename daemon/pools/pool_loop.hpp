@@ -1,0 +1,83 @@
+#pragma once
+
+#include <atomic>
+#include <memory>
+#include <mutex>
+#include <optional>
+#include <stop_token>
+#include <string>
+#include <thread>
+
+#include "daemon/config/pool_config.hpp"
+#include "daemon/control/controller_status.hpp"
+
+namespace qscale {
+
+class LivePool;
+struct PoolParts;
+struct PoolReport;
+class SavedState;
+
+/// One live pool, on a thread of its own. `start`, `reconfigure` and the stops are for one thread
+/// at a time; the rest is for any, and never waits for the pool.
+class PoolLoop {
+ public:
+  /// Checks the configuration against the machine, and changes nothing. Throws InputError.
+  explicit PoolLoop(PoolConfig config, std::shared_ptr<CoreBoard> cores = nullptr);
+  ~PoolLoop();
+
+  /// Call it once. Without a `state` it is a dry run; a state must outlive `stop`.
+  void start(SavedState* state);
+  /// Returns at once, so that many pools can wind down together before each is stopped.
+  void request_stop();
+  /// Leaves the servers running and takes draining ones back, which may take seconds. Returns
+  /// whether this machine's settings are back.
+  bool stop();
+
+  /// For the pool of the same name. Keeps estimates and server states. If it throws InputError,
+  /// nothing has changed.
+  void reconfigure(PoolConfig config);
+  /// Holds the pool as it is. Ends an override.
+  void pause();
+  /// Ends a pause or an override.
+  void resume();
+  /// Throws InputError in a dry run, and for a size outside the pool's limits.
+  void override_size(int servers, Seconds duration);
+
+  const std::string& name() const { return name_; }
+  ControllerStatus status() const;
+  /// On the monotonic clock. The loop runs at least once a second, whatever its period.
+  Seconds last_tick() const { return last_tick_; }
+
+ private:
+  class Alarm;
+  struct Override {
+    int servers = 0;
+    Seconds end{};
+  };
+
+  PoolParts open(PoolConfig config, const PoolConfig* running) const;
+  void run();
+  bool take_new_parts();
+  void step(Seconds now, bool decides, const LoopTiming& timing);
+
+  const std::string name_;
+  const std::shared_ptr<CoreBoard> cores_;
+  const std::shared_ptr<Alarm> alarm_;
+  std::stop_source stopping_;
+
+  mutable std::mutex mutex_;
+  PoolConfig config_;
+  std::unique_ptr<PoolParts> new_parts_;
+  std::unique_ptr<PoolReport> report_;
+  bool dry_run_ = true;
+  bool paused_ = false;
+  std::optional<Override> override_;
+
+  std::unique_ptr<LivePool> pool_;  ///< The thread's own while it runs.
+  bool restored_ = true;
+  std::atomic<Seconds> last_tick_;
+  std::thread thread_;
+};
+
+}  // namespace qscale

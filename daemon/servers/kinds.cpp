@@ -1,0 +1,21 @@
+#include "daemon/servers/kinds.hpp"
+
+#include <map>
+
+#include "daemon/config/read_kind.hpp"
+
+namespace qscale {
+
+FleetSettings read_servers_config(const Section& section) {
+  const std::map<std::string, FleetSettings (*)(const Section&)> kinds{
+      {"command", read_command_servers},
+      {"libvirt", read_libvirt_servers},
+  };
+  const std::string kind = read_kind(section, kinds);
+  FleetSettings settings = kinds.at(kind)(section);
+  settings.kind = kind;
+  settings.fingerprint = section.fingerprint();
+  return settings;
+}
+
+}  // namespace qscale
