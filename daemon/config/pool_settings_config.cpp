@@ -49,8 +49,9 @@ PoolPhases read_pool_phases(const Section& section) {
 }  // namespace
 
 std::vector<std::string> pool_settings_keys() {
-  return {"policy",     "min",         "max",          "failsafe",    "failsafe_timeout", "period",
-          "setup_time", "target_wait", "holding_cost", "energy_cost", "power",            "phases"};
+  return {"policy",           "min",         "max",        "failsafe",
+          "failsafe_timeout", "period",      "setup_time", "target_wait",
+          "holding_cost",     "energy_cost", "power",      "phases"};
 }
 
 PoolSettings read_pool_settings(const Section& section, std::optional<int> default_max) {

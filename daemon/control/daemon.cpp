@@ -1,86 +1,112 @@
 #include "daemon/control/daemon.hpp"
 
-#include "daemon/control/frequency_loop.hpp"
+#include "analysis/support/input_error.hpp"
+#include "daemon/control/frequency_control.hpp"
 #include "daemon/support/log.hpp"
+#include "daemon/support/quantities.hpp"
 #include "daemon/support/text.hpp"
 
 namespace qscale {
 namespace {
 
-SensorKind sensor_named(std::string_view name) {
-  for (const SensorKind kind : {SensorKind::ebpf, SensorKind::schedstat, SensorKind::total}) {
-    if (sensor_name(kind) == name) return kind;
-  }
-  return SensorKind::automatic;
+std::string name_in_log(const std::string& name) {
+  return name.empty() ? "every controller" : "controller " + quoted(name);
 }
 
 }  // namespace
 
-Daemon::Daemon(Config config) : config_(std::move(config)) {
-  const CpuInventory machine = take_cpu_inventory();
-  why_no_cpufreq_ = machine.cpufreq.why_none;
-  std::vector<FrequencyLayout> layouts;
-  for (const FrequencyConfig& section : config_.frequency) {
-    for (FrequencyLayout& layout : lay_out(section, machine, config_.daemon.dry_run)) {
-      layouts.push_back(std::move(layout));
-    }
-  }
-  sensor_ = open_run_queue_sensor(sensor_named(config_.daemon.sensor));
-  for (FrequencyLayout& layout : layouts) {
-    groups_.push_back(std::make_unique<FrequencyGroup>(
-        std::move(layout), std::string(sensor_->name()), config_.daemon.per_policy_metrics));
-  }
-}
+Daemon::Daemon(Config config)
+    : config_(std::move(config)), frequency_(std::make_unique<FrequencyControl>(config_)) {}
 
 Daemon::~Daemon() = default;
 
 void Daemon::start() {
-  std::vector<FrequencyGroup*> groups;
-  for (const auto& group : groups_) {
-    groups.push_back(group.get());
-    if (!may_steer(*group)) continue;
-    if (!state_) state_ = std::make_unique<SavedState>(config_.daemon.state_dir);
-    group->take_over(*state_);
-  }
-  if (state_) state_->restore_unclaimed();
-
-  if (config_.daemon.dry_run) log_info("dry run: observing and predicting, and changing nothing");
-  const auto& skipped = sensor_->passed_over;
-  log_info("reading run queues with the {} sensor{}", sensor_->name(),
-           skipped.empty() ? "" : " (" + join(skipped, "; ") + ")");
-  const std::lock_guard lock(loop_mutex_);
-  loop_ = std::make_unique<FrequencyLoop>(*sensor_, std::move(groups));
-}
-
-bool Daemon::may_steer(const FrequencyGroup& group) const {
-  const FrequencyLayout& layout = group.layout();
-  const auto obstacle = !layout.policies.empty()  ? why_cannot_set_frequency(layout.policies)
-                        : why_no_cpufreq_.empty() ? "its CPUs are offline or have no cpufreq policy"
-                                                  : why_no_cpufreq_;
-  if (obstacle) {
-    log_line(config_.daemon.dry_run ? Priority::info : Priority::warning,
-             fmt::format("{} can only observe and predict: {}", layout.name, *obstacle));
-  }
-  return !obstacle && !config_.daemon.dry_run;
+  const std::lock_guard lock(mutex_);
+  start_frequency_control(*frequency_);
+  finish_start();
 }
 
 bool Daemon::stop() {
-  const std::lock_guard lock(loop_mutex_);
-  loop_.reset();
-  bool restored = true;
-  for (const auto& group : groups_) restored = group->release() && restored;
-  return restored;
+  const std::lock_guard lock(mutex_);
+  stopped_ = true;
+  return frequency_->stop();
+}
+
+void Daemon::reload(Config config) {
+  auto frequency = std::make_unique<FrequencyControl>(config);
+  const std::lock_guard lock(mutex_);
+  require_controller("");
+  frequency_->stop();
+  frequency->inherit(*frequency_);
+  try {
+    start_frequency_control(*frequency);
+  } catch (const std::exception&) {
+    frequency->stop();
+    start_frequency_control(*frequency_);
+    throw;
+  }
+  frequency_ = std::move(frequency);
+  config_ = std::move(config);
+  finish_start();
+}
+
+void Daemon::pause(const std::string& name) {
+  const std::lock_guard lock(mutex_);
+  require_controller(name);
+  for (FrequencyGroup* group : frequency_->groups_named(name)) group->pause();
+  log_info("paused {}", name_in_log(name));
+}
+
+void Daemon::resume(const std::string& name) {
+  const std::lock_guard lock(mutex_);
+  require_controller(name);
+  for (FrequencyGroup* group : frequency_->groups_named(name)) group->resume();
+  log_info("resumed {}", name_in_log(name));
+}
+
+void Daemon::override_level(const std::string& name, const std::string& value, Seconds duration) {
+  // A forgotten override must not keep a machine slow for good.
+  if (!(duration > Seconds(0) && duration <= Seconds(86400))) {
+    throw InputError("an override must last more than 0 s and at most 24 h");
+  }
+  const std::lock_guard lock(mutex_);
+  require_controller(name);
+  const std::vector<FrequencyGroup*> groups = frequency_->groups_named(name);
+  for (const FrequencyGroup* group : groups) group->level_to_hold(value);  // All or none.
+  for (FrequencyGroup* group : groups) group->hold_level(group->level_to_hold(value), duration);
+  log_info("holding {} at {} for {}", name_in_log(name), quoted(value), format_duration(duration));
 }
 
 std::vector<ControllerStatus> Daemon::statuses() const {
-  const std::lock_guard lock(loop_mutex_);
-  std::vector<ControllerStatus> result;
-  if (!loop_) return result;
-  for (const auto& group : groups_) {
-    result.push_back(group->status());
-    result.back().timing = loop_->timing();
-  }
-  return result;
+  const std::lock_guard lock(mutex_);
+  return frequency_->statuses();
+}
+
+Seconds Daemon::silence() const {
+  const std::lock_guard lock(mutex_);
+  return frequency_->silence();
+}
+
+SavedState& Daemon::saved_state() {
+  if (!state_) state_ = std::make_unique<SavedState>(config_.daemon.state_dir);
+  return *state_;
+}
+
+void Daemon::start_frequency_control(FrequencyControl& control) {
+  control.start([this]() -> SavedState& { return saved_state(); });
+}
+
+void Daemon::finish_start() {
+  if (state_) state_->restore_unclaimed();
+  if (config_.daemon.dry_run) log_info("dry run: observing and predicting, and changing nothing");
+}
+
+void Daemon::require_controller(const std::string& name) const {
+  if (stopped_) throw InputError("qscale is stopping");
+  if (name.empty() || !frequency_->groups_named(name).empty()) return;
+  std::vector<std::string> names;
+  for (const ControllerStatus& status : frequency_->statuses()) names.push_back(status.name);
+  throw InputError("there is no controller {}; {}", quoted(name), suggest(name, names));
 }
 
 }  // namespace qscale

@@ -10,12 +10,11 @@
 
 namespace qscale {
 
-class FrequencyGroup;
-class FrequencyLoop;
-class RunQueueSensor;
+class FrequencyControl;
 class SavedState;
 
-/// All controllers of one configuration.
+/// All controllers, and what an administrator can ask of them. Thread-safe. A request that cannot
+/// be met throws InputError and changes nothing.
 class Daemon {
  public:
   /// Checks the configuration against the machine, and writes nothing.
@@ -26,20 +25,29 @@ class Daemon {
   void start();
   /// Stops them and puts the original settings back. Returns whether all are back.
   bool stop();
+  /// Controllers that keep their names keep their estimates, pauses and overrides.
+  void reload(Config config);
 
-  /// From any thread.
+  // An empty name means every controller.
+  void pause(const std::string& name);
+  void resume(const std::string& name);
+  void override_level(const std::string& name, const std::string& value, Seconds duration);
+
   std::vector<ControllerStatus> statuses() const;
+  /// The time since the most overdue loop should have run.
+  Seconds silence() const;
 
  private:
-  bool may_steer(const FrequencyGroup& group) const;
+  SavedState& saved_state();
+  void start_frequency_control(FrequencyControl& control);
+  void finish_start();
+  void require_controller(const std::string& name) const;
 
+  mutable std::mutex mutex_;
   Config config_;
-  std::string why_no_cpufreq_;
+  bool stopped_ = false;
   std::unique_ptr<SavedState> state_;
-  std::unique_ptr<RunQueueSensor> sensor_;
-  std::vector<std::unique_ptr<FrequencyGroup>> groups_;
-  mutable std::mutex loop_mutex_;
-  std::unique_ptr<FrequencyLoop> loop_;
+  std::unique_ptr<FrequencyControl> frequency_;
 };
 
 }  // namespace qscale

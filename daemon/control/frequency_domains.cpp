@@ -13,11 +13,12 @@ FrequencyDomains::FrequencyDomains(const FrequencyLayout& layout)
       health_(layout.policies.size()) {}
 
 void FrequencyDomains::apply(std::span<const std::size_t> levels, Seconds now) noexcept {
+  FrequencyActuator* actuator = actuator_for_control_thread_;
   follows_levels_ = false;
   for (std::size_t domain = 0; domain < delivery_.size(); ++domain) {
     const Level& level = layout_.domain_levels[domain][levels[domain]];
     const Delivery& delivery = delivery_[domain];
-    if (actuator_ && actuator_->set(domain, level.frequency, now)) {
+    if (actuator != nullptr && actuator->set(domain, level.frequency, now)) {
       follows_levels_ = true;
       speeds_[domain] =
           std::min<double>(std::max<double>(level.speed, delivery.floor), delivery.ceiling);
@@ -30,6 +31,7 @@ void FrequencyDomains::apply(std::span<const std::size_t> levels, Seconds now) n
 void FrequencyDomains::take_over(SavedState& state) {
   if (actuator_) return actuator_->take_over();
   actuator_ = std::make_unique<FrequencyActuator>(layout_.policies, state);
+  actuator_for_control_thread_ = actuator_.get();
 }
 
 bool FrequencyDomains::release() { return !actuator_ || actuator_->release(); }

@@ -26,7 +26,6 @@ class FrequencyDomains {
   SpeedRange delivered_range() const { return {floor_, ceiling_}; }
 
   // One other thread at a time.
-  /// The first call must come before the control thread starts.
   void take_over(SavedState& state);
   /// Returns whether all settings are back.
   bool release();
@@ -48,6 +47,7 @@ class FrequencyDomains {
 
   const FrequencyLayout& layout_;
   std::unique_ptr<FrequencyActuator> actuator_;
+  std::atomic<FrequencyActuator*> actuator_for_control_thread_ = nullptr;
   std::vector<double> speeds_;
   bool follows_levels_ = false;
 

@@ -1,11 +1,23 @@
 #include "daemon/control/frequency_group.hpp"
 
+#include <algorithm>
 #include <utility>
 
+#include "analysis/support/input_error.hpp"
 #include "daemon/support/clock.hpp"
 #include "daemon/support/log.hpp"
+#include "daemon/support/quantities.hpp"
+#include "daemon/support/text.hpp"
 
 namespace qscale {
+namespace {
+
+std::size_t level_at_least(const std::vector<Level>& levels, Kilohertz frequency) {
+  const auto level = std::ranges::lower_bound(levels, frequency, {}, &Level::frequency);
+  return std::min(static_cast<std::size_t>(level - levels.begin()), levels.size() - 1);
+}
+
+}  // namespace
 
 FrequencyGroup::FrequencyGroup(FrequencyLayout layout, std::string sensor_name,
                                bool per_policy_metrics)
@@ -13,6 +25,7 @@ FrequencyGroup::FrequencyGroup(FrequencyLayout layout, std::string sensor_name,
       per_policy_metrics_(per_policy_metrics),
       controller_(layout_.settings),
       queues_(layout_.cpus.size()),
+      held_levels_(controller_.levels().size()),
       last_reading_(monotonic_now()),
       planner_(layout_.settings),
       domains_(layout_),
@@ -26,8 +39,12 @@ bool FrequencyGroup::tick(Seconds now, std::span<const CpuQueue> machine) noexce
   if (now < next_tick_ - period / 2) return false;
   next_tick_ = (now - next_tick_ < period / 2 ? next_tick_ : now) + period;
 
-  FrequencySnapshot snapshot{
-      now, {}, domains_.speeds(), domains_.follows_levels(), domains_.delivered_range()};
+  const bool is_held = now < held_until_.load();
+  FrequencySnapshot snapshot{now,
+                             {},
+                             domains_.speeds(),
+                             domains_.follows_levels() && !is_held,
+                             domains_.delivered_range()};
   if (!machine.empty()) {
     for (std::size_t index = 0; index < queues_.size(); ++index) {
       const auto cpu = static_cast<std::size_t>(layout_.cpus[index]);
@@ -38,7 +55,8 @@ bool FrequencyGroup::tick(Seconds now, std::span<const CpuQueue> machine) noexce
   if (reported_) snapshot.reported = reported_->read(now);
   plans_.take([&](FrequencyPlan& plan) { controller_.adopt(plan); });
   const bool window_ended = controller_.tick(snapshot);
-  domains_.apply(controller_.levels(), now);
+  if (is_held) std::ranges::fill(held_levels_, held_level_.load());
+  domains_.apply(is_held ? held_levels_ : controller_.levels(), now);
 
   reason_ = controller_.reason();
   if (controller_.has_reading()) {
@@ -98,11 +116,74 @@ void FrequencyGroup::audit(Seconds now) {
   }
 }
 
-void FrequencyGroup::take_over(SavedState& state) {
-  const std::lock_guard hardware_lock(hardware_mutex_);
-  domains_.take_over(state);
-  const std::lock_guard lock(report_mutex_);
-  report_.status.mode = Mode::active;
+void FrequencyGroup::inherit(const FrequencyGroup& earlier) {
+  const ControllerStatus before = earlier.status();
+  report_.status.scores = before.scores;
+  report_.status.switches = before.switches;
+  report_.status.errors = before.errors;
+  missed_readings_ = before.errors.sensor;
+  paused_ = earlier.paused_.load();
+
+  const Kilohertz held = earlier.layout_.settings.levels[earlier.held_level_].frequency;
+  held_level_ = level_at_least(layout_.settings.levels, held);
+  held_until_ = earlier.held_until_.load();
+
+  // The load is counted in CPUs at top speed, so it means something else once either changes.
+  if (layout_.cpus == earlier.layout_.cpus &&
+      layout_.settings.levels.back().frequency ==
+          earlier.layout_.settings.levels.back().frequency) {
+    controller_.inherit(earlier.controller_);
+    report_.status.load = before.load;
+  }
+}
+
+void FrequencyGroup::start(SavedState* state) {
+  const std::lock_guard lock(hardware_mutex_);
+  if (state != nullptr && !paused_) domains_.take_over(*state);
+  if (state == nullptr) held_until_ = Seconds(0);
+  state_ = state;
+}
+
+void FrequencyGroup::pause() {
+  paused_ = true;
+  held_until_ = Seconds(0);
+  if (!release()) {
+    throw std::runtime_error(layout_.name +
+                             " is paused, but not all settings are back; see the log");
+  }
+}
+
+void FrequencyGroup::resume() {
+  const std::lock_guard lock(hardware_mutex_);
+  if (SavedState* state = state_) domains_.take_over(*state);
+  paused_ = false;
+  held_until_ = Seconds(0);
+}
+
+std::size_t FrequencyGroup::level_to_hold(const std::string& value) const {
+  if (paused_) throw InputError("{} is paused; resume it first", layout_.name);
+  if (state_ == nullptr) throw InputError("{} is a dry run, which changes nothing", layout_.name);
+  const std::vector<Level>& levels = layout_.settings.levels;
+  if (lower_case(value) == "min") return 0;
+  if (lower_case(value) == "max") return levels.size() - 1;
+  const Kilohertz frequency = parse_frequency(value, layout_.name);
+  if (frequency < levels.front().frequency || frequency > levels.back().frequency) {
+    throw InputError("{}: {} is out of range; choose from {} to {}", layout_.name, quoted(value),
+                     format_frequency(levels.front().frequency),
+                     format_frequency(levels.back().frequency));
+  }
+  return level_at_least(levels, frequency);
+}
+
+void FrequencyGroup::hold_level(std::size_t level, Seconds duration) {
+  held_level_ = level;
+  held_until_ = monotonic_now() + duration;
+}
+
+Mode FrequencyGroup::mode(Seconds now) const {
+  if (paused_) return Mode::paused;
+  if (state_ == nullptr) return Mode::dry_run;
+  return now < held_until_.load() ? Mode::overridden : Mode::active;
 }
 
 bool FrequencyGroup::release() {
@@ -117,7 +198,11 @@ ControllerStatus FrequencyGroup::status() const {
   report.reason = reason_;
   report.status.errors.sensor = missed_readings_;
   const Seconds last_reading = last_reading_;
-  report.status.reading_age = monotonic_now() - last_reading;
+  const Seconds now = monotonic_now();
+  report.status.reading_age = now - last_reading;
+  report.status.mode = mode(now);
+  if (report.status.mode == Mode::overridden)
+    report.status.override_left = held_until_.load() - now;
   if (report.reason == FrequencyReason::no_reading) {
     // The last window is no longer the present.
     report.status.scores.add({});

@@ -28,10 +28,18 @@ class FrequencyGroup {
   void audit(Seconds now);
 
   // On any other thread.
-  /// Ends the dry run. Call it before the first tick.
-  void take_over(SavedState& state);
+  /// Carries on from the controller that a reload replaces. Neither may be running.
+  void inherit(const FrequencyGroup& earlier);
+  /// Takes the hardware over, unless paused. Without a `state` this is a dry run.
+  void start(SavedState* state);
   /// Returns whether all settings are back.
   bool release();
+  void pause();
+  /// Ends a pause or an override, and takes back what was left to a rival.
+  void resume();
+  /// Reads "min", "max" or a frequency. Throws InputError if it cannot be held now.
+  std::size_t level_to_hold(const std::string& value) const;
+  void hold_level(std::size_t level, Seconds duration);
   ControllerStatus status() const;
   const FrequencyLayout& layout() const { return layout_; }
 
@@ -41,6 +49,7 @@ class FrequencyGroup {
     ChosenLevels chosen;
   };
 
+  Mode mode(Seconds now) const;
   void add_to_chosen(std::span<const std::size_t> levels);
 
   const FrequencyLayout layout_;
@@ -50,6 +59,7 @@ class FrequencyGroup {
   FrequencyController controller_;
   std::vector<CpuQueue> queues_;
   std::optional<ReportedQueue> reported_;
+  std::vector<std::size_t> held_levels_;
   Seconds next_tick_{};
   ChosenLevels chosen_sum_;
   double chosen_count_ = 0;
@@ -59,6 +69,10 @@ class FrequencyGroup {
   std::atomic<FrequencyReason> reason_ = FrequencyReason::starting;
   std::atomic<Seconds> last_reading_;
   std::atomic<std::uint64_t> missed_readings_ = 0;
+  std::atomic<std::size_t> held_level_ = 0;
+  std::atomic<Seconds> held_until_{};
+  std::atomic<bool> paused_ = false;
+  std::atomic<SavedState*> state_ = nullptr;
 
   FrequencyPlanner planner_;
   bool was_failsafe_ = false;

@@ -10,7 +10,10 @@
 namespace qscale {
 
 FrequencyLoop::FrequencyLoop(RunQueueSensor& sensor, std::vector<FrequencyGroup*> groups)
-    : sensor_(sensor), groups_(std::move(groups)) {
+    : sensor_(sensor),
+      groups_(std::move(groups)),
+      last_tick_(monotonic_now()),
+      last_audit_(monotonic_now()) {
   sensor_.refresh(monotonic_now());
   planner_ = std::jthread([this](const std::stop_token& stop) { run_planner(stop); });
   control_ = std::jthread([this](const std::stop_token& stop) { run_control(stop); });
@@ -19,6 +22,10 @@ FrequencyLoop::FrequencyLoop(RunQueueSensor& sensor, std::vector<FrequencyGroup*
 FrequencyLoop::~FrequencyLoop() {
   planner_.request_stop();
   planner_wakeup_.signal();
+}
+
+Seconds FrequencyLoop::silence() const {
+  return monotonic_now() - std::min(last_tick_.load(), last_audit_.load());
 }
 
 void FrequencyLoop::run_control(const std::stop_token& stop) {
@@ -47,6 +54,7 @@ void FrequencyLoop::run_control(const std::stop_token& stop) {
     const Seconds end = monotonic_now();
     busy_ = busy_.load() + (end - now);
     ++ticks_;
+    last_tick_ = end;
     // Ticks that were missed are dropped, not made up for.
     due += period * (1 + std::floor(std::max(0.0, (end - due) / period)));
     sleep_until(due);
@@ -65,6 +73,7 @@ void FrequencyLoop::run_planner(const std::stop_token& stop) {
     // Somewhat early is fine, and lets one wake-up serve both a plan and an audit.
     if (now < next_audit - audit_period / 4) continue;
     next_audit = now + audit_period;
+    last_audit_ = now;
     sensor_.refresh(now);
     for (FrequencyGroup* group : groups_) group->audit(now);
   }

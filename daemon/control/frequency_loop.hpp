@@ -20,6 +20,8 @@ class FrequencyLoop {
   ~FrequencyLoop();
 
   LoopTiming timing() const { return {ticks_, busy_, worst_lateness_}; }
+  /// The time since the slower of the two threads last came round.
+  Seconds silence() const;
 
  private:
   void run_control(const std::stop_token& stop);
@@ -31,6 +33,8 @@ class FrequencyLoop {
   std::atomic<std::uint64_t> ticks_ = 0;
   std::atomic<Seconds> busy_{};
   std::atomic<Seconds> worst_lateness_{};
+  std::atomic<Seconds> last_tick_;
+  std::atomic<Seconds> last_audit_;
   std::jthread planner_;
   std::jthread control_;
 };

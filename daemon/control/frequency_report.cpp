@@ -41,6 +41,8 @@ std::string level_in_words(const FrequencyReport& report, const FrequencyLayout&
 }
 
 std::string reason_in_words(const FrequencyReport& report) {
+  if (report.status.mode == Mode::paused) return "paused, with the original settings in force";
+  if (report.status.mode == Mode::overridden) return "holding the level of a manual override";
   switch (report.reason) {
     case FrequencyReason::starting:
       return "top level until the first plan is made";

@@ -13,6 +13,9 @@ std::string lower_case(std::string_view text);
 std::vector<std::string_view> split(std::string_view text, char separator);
 std::string join(const std::vector<std::string>& parts, std::string_view separator);
 
+/// With '?' for each byte that is not part of a UTF-8 character.
+std::string valid_utf8(std::string_view bytes);
+
 /// The whole text as a finite number, whatever the locale.
 std::optional<double> to_number(std::string_view text);
 std::optional<long long> to_integer(std::string_view text);

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <algorithm>
+#include <array>
 #include <cerrno>
 #include <cmath>
 #include <system_error>
@@ -22,13 +23,13 @@ class Wakeup {
 
   void signal() const noexcept { eventfd_write(event_.get(), 1); }
 
-  /// Returns after a signal, even an earlier one, or after the time-out.
-  void wait(Seconds timeout) const {
-    pollfd waiting{event_.get(), POLLIN, 0};
+  /// Returns after a signal, even an earlier one, when `other` is ready, or after the time-out.
+  void wait(Seconds timeout, pollfd other = {-1, 0, 0}) const {
+    std::array<pollfd, 2> waiting{{{event_.get(), POLLIN, 0}, other}};
+    poll(waiting.data(), waiting.size(),
+         static_cast<int>(std::ceil(std::clamp(timeout.count(), 0.0, 1e6) * 1e3)));
     eventfd_t count = 0;
-    if (poll(&waiting, 1, static_cast<int>(std::ceil(std::max(0.0, timeout.count()) * 1e3))) > 0) {
-      eventfd_read(event_.get(), &count);
-    }
+    if (waiting[0].revents != 0) eventfd_read(event_.get(), &count);
   }
 
  private:

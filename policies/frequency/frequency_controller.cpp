@@ -66,6 +66,12 @@ void FrequencyController::adopt(FrequencyPlan& plan) {
   window_prediction_ = plan_.predicted;
 }
 
+void FrequencyController::inherit(const FrequencyController& earlier) {
+  load_ = earlier.load_;
+  feedback_ = earlier.feedback_;
+  saturation_ = earlier.saturation_;
+}
+
 bool FrequencyController::is_complete(const FrequencySnapshot& snapshot) const {
   return snapshot.cpus.size() == previous_.size() &&
          std::ranges::all_of(snapshot.cpus, is_plausible) &&

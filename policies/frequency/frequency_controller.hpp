@@ -59,6 +59,9 @@ class FrequencyController {
   /// Takes the answer to a request. `plan` receives the old plan, for the caller to free.
   void adopt(FrequencyPlan& plan);
 
+  /// Starts from what an earlier controller of the same CPUs has learnt. Call it before any tick.
+  void inherit(const FrequencyController& earlier);
+
   std::span<const std::size_t> levels() const { return levels_; }
   FrequencyReason reason() const { return reason_; }
   /// Whether the last snapshot was complete and plausible.

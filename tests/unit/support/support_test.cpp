@@ -43,6 +43,10 @@ TEST(Text, QuotingDisarmsAndShortens) {
   EXPECT_LT(quoted(std::string(1000, 'x')).size(), 70U);
 }
 
+TEST(Text, BrokenUtf8IsReplaced) {
+  EXPECT_EQ(valid_utf8("µ€\xb5\xc0\x80\xed\xa0\x80\xe2\x82"), "µ€????????");
+}
+
 TEST(Table, AlignsByCharacters) {
   EXPECT_EQ(format_table({{"µs", "b"}, {"long", "c"}}), "µs    b\nlong  c\n");
 }

@@ -6,8 +6,9 @@
 
 namespace qscale {
 
-/// Turns the signals that ask a daemon to stop into events for `wait_for_signal`. Call it before
-/// any thread starts. Job control is ignored, because a stopped daemon would leave its CPUs slow.
+/// Turns the signals that ask for a stop or a reload into events for `wait_for_signal`. Call it
+/// before any thread starts. Job control is ignored, because a stopped daemon would leave its CPUs
+/// slow.
 void hold_signals();
 
 /// The signal, or nothing after the time-out.

@@ -1,4 +1,4 @@
-#include "daemon/control/signals.hpp"
+#include "daemon/service/signals.hpp"
 
 #include <algorithm>
 #include <csignal>

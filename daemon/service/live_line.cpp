@@ -1,4 +1,4 @@
-#include "daemon/control/live_line.hpp"
+#include "daemon/service/live_line.hpp"
 
 #include <cstdio>
 

@@ -1,0 +1,42 @@
+#pragma once
+
+#include <functional>
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "daemon/config/config.hpp"
+#include "daemon/control/frequency_loop.hpp"
+
+namespace qscale {
+
+/// The frequency controllers of one configuration, with their sensor and their loop. Not
+/// thread-safe, except that the const members may run beside each other.
+class FrequencyControl {
+ public:
+  /// Checks the configuration against the machine, and writes nothing.
+  explicit FrequencyControl(const Config& config);
+
+  /// Carries on from the stopped controllers of the same names.
+  void inherit(const FrequencyControl& earlier);
+  /// Takes the hardware over where it may, and starts the loop. `state` is asked only then.
+  void start(const std::function<SavedState&()>& state);
+  /// Stops the loop and puts the original settings back. Returns whether all are back.
+  bool stop();
+
+  /// By the name in the configuration or in the metrics; all of them for an empty name.
+  std::vector<FrequencyGroup*> groups_named(const std::string& name) const;
+  std::vector<ControllerStatus> statuses() const;
+  Seconds silence() const { return loop_ ? loop_->silence() : Seconds(0); }
+
+ private:
+  bool may_steer(const FrequencyLayout& layout) const;
+
+  bool dry_run_;
+  std::string why_no_cpufreq_;
+  std::unique_ptr<RunQueueSensor> sensor_;
+  std::vector<std::unique_ptr<FrequencyGroup>> groups_;
+  std::unique_ptr<FrequencyLoop> loop_;
+};
+
+}  // namespace qscale

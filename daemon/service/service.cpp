@@ -1,0 +1,119 @@
+#include "daemon/service/service.hpp"
+
+#include <algorithm>
+#include <csignal>
+#include <optional>
+
+#include <systemd/sd-daemon.h>
+#include <unistd.h>
+
+#include "analysis/support/input_error.hpp"
+#include "daemon/dbus/bus_server.hpp"
+#include "daemon/metrics/status_metrics.hpp"
+#include "daemon/service/live_line.hpp"
+#include "daemon/service/signals.hpp"
+#include "daemon/support/clock.hpp"
+#include "daemon/support/log.hpp"
+
+namespace qscale {
+namespace {
+
+std::string status_text(const std::vector<ControllerStatus>& statuses) {
+  const auto in_failsafe = [](const ControllerStatus& status) {
+    return std::ranges::any_of(status.failsafe, &FailsafeReason::active);
+  };
+  const auto worst = std::ranges::find_if(statuses, in_failsafe);
+  const ControllerStatus& shown = worst == statuses.end() ? statuses.front() : *worst;
+  return fmt::format("{} ({}): {}; {}{}", shown.name, mode_name(shown.mode), shown.level,
+                     shown.reason,
+                     statuses.size() > 1 ? fmt::format("; {} more", statuses.size() - 1) : "");
+}
+
+}  // namespace
+
+Service::Service(ServiceOptions options) : Service(options, options.load_config()) {}
+
+Service::Service(ServiceOptions options, Config config)
+    : options_(std::move(options)), daemon_(config), running_(std::move(config.daemon)) {}
+
+int Service::run() {
+  hold_signals();
+  metrics_ = serve_metrics(running_.listen);
+  daemon_.start();
+  if (metrics_) log_info("serving metrics at {}", metrics_->url());
+  std::optional<BusServer> bus;
+  if (running_.dbus != "off") bus.emplace(running_.dbus, daemon_, [this] { reload(); });
+  sd_notify(0, "READY=1");
+  wait_for_end();
+  sd_notify(0, "STOPPING=1");
+  return daemon_.stop() ? 0 : 1;
+}
+
+std::unique_ptr<MetricsServer> Service::serve_metrics(const std::string& address) {
+  if (address == "off") return nullptr;
+  return std::make_unique<MetricsServer>(address, [this] {
+    Metrics page = status_metrics(daemon_.statuses());
+    page.add("last_reload_failed", "1 if the last reload was refused, so the old settings run.",
+             last_reload_failed_ ? 1 : 0);
+    return page;
+  });
+}
+
+void Service::wait_for_end() {
+  // Without a configuration someone is trying qscale out, perhaps through a pipe.
+  const bool is_watched = isatty(STDOUT_FILENO) != 0 || !options_.has_config_file;
+  const Seconds end = monotonic_now() + options_.duration;
+  LiveLine line;
+  while (monotonic_now() < end) {
+    const auto signal = wait_for_signal(std::min(end - monotonic_now(), Seconds(1)));
+    if (signal == SIGHUP && options_.has_config_file) {
+      try {
+        reload();
+      } catch (const std::exception&) {
+        // It is in the log, and a signal has no caller to tell.
+      }
+    } else if (signal) {
+      return;
+    }
+    if (is_watched) line.show(daemon_.statuses());
+    tell_systemd();
+  }
+}
+
+void Service::reload() {
+  const std::lock_guard lock(reload_mutex_);
+  try {
+    apply(options_.load_config());
+    last_reload_failed_ = false;
+    log_info("reloaded the configuration");
+  } catch (const std::exception& error) {
+    last_reload_failed_ = true;
+    log_error("keeping the running configuration: {}", error.what());
+    throw;
+  }
+}
+
+void Service::apply(Config config) {
+  const DaemonConfig wanted = config.daemon;
+  if (wanted.state_dir != running_.state_dir || wanted.dbus != running_.dbus) {
+    throw InputError("daemon.state_dir and daemon.dbus cannot change in a reload; restart instead");
+  }
+  const bool moves = wanted.listen != running_.listen;
+  auto moved_metrics = moves ? serve_metrics(wanted.listen) : nullptr;
+  daemon_.reload(std::move(config));
+  running_ = wanted;
+  if (!moves) return;
+  metrics_ = std::move(moved_metrics);
+  if (metrics_) log_info("serving metrics at {}", metrics_->url());
+}
+
+void Service::tell_systemd() const {
+  static const bool is_supervised = std::getenv("NOTIFY_SOCKET") != nullptr;
+  if (!is_supervised) return;
+  // Only loops that still run feed the watchdog.
+  if (daemon_.silence() < Seconds(3)) sd_notify(0, "WATCHDOG=1");
+  sd_notifyf(0, "STATUS=%s%s", last_reload_failed_ ? "The last reload was refused. " : "",
+             status_text(daemon_.statuses()).c_str());
+}
+
+}  // namespace qscale

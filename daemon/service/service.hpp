@@ -1,0 +1,48 @@
+#pragma once
+
+#include <atomic>
+#include <functional>
+#include <memory>
+#include <mutex>
+#include <string>
+
+#include "daemon/control/daemon.hpp"
+#include "daemon/metrics/metrics_server.hpp"
+
+namespace qscale {
+
+struct ServiceOptions {
+  /// Called at the start and at each reload.
+  std::function<Config()> load_config;
+  bool has_config_file = false;
+  Seconds duration = Seconds::max();
+};
+
+/// The daemon as a process: signals, systemd, the metrics server and the bus.
+class Service {
+ public:
+  /// Throws InputError before anything is written.
+  explicit Service(ServiceOptions options);
+
+  /// Returns the exit status.
+  int run();
+
+ private:
+  Service(ServiceOptions options, Config config);
+
+  std::unique_ptr<MetricsServer> serve_metrics(const std::string& address);
+  void wait_for_end();
+  /// From any thread. Keeps the running configuration and throws if the new one is at fault.
+  void reload();
+  void apply(Config config);
+  void tell_systemd() const;
+
+  ServiceOptions options_;
+  Daemon daemon_;
+  std::atomic<bool> last_reload_failed_ = false;
+  std::mutex reload_mutex_;
+  DaemonConfig running_;
+  std::unique_ptr<MetricsServer> metrics_;
+};
+
+}  // namespace qscale
