@@ -17,6 +17,13 @@ std::size_t level_at_least(const std::vector<Level>& levels, Kilohertz frequency
   return std::min(static_cast<std::size_t>(level - levels.begin()), levels.size() - 1);
 }
 
+/// RAPL counts whole packages, so it says nothing about a part of one.
+PowerMeter meter_for(std::vector<int> cpus) {
+  std::ranges::sort(cpus);
+  PowerMeter meter(discover_rapl().packages_of(cpus));
+  return meter.cpus() == cpus ? meter : PowerMeter({});
+}
+
 }  // namespace
 
 FrequencyGroup::FrequencyGroup(FrequencyLayout layout, std::string sensor_name,
@@ -28,6 +35,7 @@ FrequencyGroup::FrequencyGroup(FrequencyLayout layout, std::string sensor_name,
       held_levels_(controller_.levels().size()),
       last_reading_(monotonic_now()),
       planner_(layout_.settings),
+      power_meter_(meter_for(layout_.cpus)),
       domains_(layout_),
       report_{{layout_.name, "frequency", layout_.config.model.name, std::move(sensor_name)}} {
   if (layout_.config.queue) reported_.emplace(*layout_.config.queue);
@@ -89,6 +97,7 @@ void FrequencyGroup::plan() {
   const Seconds start = monotonic_now();
   FrequencyPlan plan = planner_.plan(result.window.request);
   plans_.put([&](FrequencyPlan& slot) { slot = plan; });
+  result.window.scored.observed.power_watts = power_meter_.watts(start);
 
   const std::lock_guard lock(report_mutex_);
   report_.plan_duration = monotonic_now() - start;

@@ -10,6 +10,7 @@
 #include "daemon/control/frequency_report.hpp"
 #include "daemon/control/handoff.hpp"
 #include "daemon/control/reported_queue.hpp"
+#include "daemon/sensors/rapl.hpp"
 
 namespace qscale {
 
@@ -75,6 +76,7 @@ class FrequencyGroup {
   std::atomic<SavedState*> state_ = nullptr;
 
   FrequencyPlanner planner_;
+  PowerMeter power_meter_;
   bool was_failsafe_ = false;
 
   std::mutex hardware_mutex_;  ///< For the slow side of domains_.
