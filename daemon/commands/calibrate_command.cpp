@@ -7,10 +7,10 @@
 #include "analysis/support/input_error.hpp"
 #include "daemon/actuators/frequency_actuator.hpp"
 #include "daemon/commands/command_line.hpp"
-#include "daemon/control/signals.hpp"
 #include "daemon/doctor/calibration.hpp"
 #include "daemon/support/log.hpp"
 #include "daemon/support/quantities.hpp"
+#include "daemon/support/signals.hpp"
 #include "daemon/support/table.hpp"
 
 namespace qscale {

@@ -11,12 +11,12 @@
 #include "analysis/support/input_error.hpp"
 #include "analysis/support/random.hpp"
 #include "daemon/actuators/frequency_actuator.hpp"
-#include "daemon/control/signals.hpp"
 #include "daemon/sensors/cpu_shares.hpp"
 #include "daemon/sensors/cpus.hpp"
 #include "daemon/sensors/rapl.hpp"
 #include "daemon/support/clock.hpp"
 #include "daemon/support/quantities.hpp"
+#include "daemon/support/signals.hpp"
 
 namespace qscale {
 namespace {

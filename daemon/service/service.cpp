@@ -11,9 +11,9 @@
 #include "daemon/dbus/bus_server.hpp"
 #include "daemon/metrics/status_metrics.hpp"
 #include "daemon/service/live_line.hpp"
-#include "daemon/service/signals.hpp"
 #include "daemon/support/clock.hpp"
 #include "daemon/support/log.hpp"
+#include "daemon/support/signals.hpp"
 
 namespace qscale {
 namespace {

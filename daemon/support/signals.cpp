@@ -1,4 +1,4 @@
-#include "daemon/service/signals.hpp"
+#include "daemon/support/signals.hpp"
 
 #include <algorithm>
 #include <csignal>
