@@ -1,30 +1,22 @@
 #pragma once
 
-#include <cstddef>
 #include <memory>
 #include <optional>
 #include <string>
 
 #include "analysis/simulation/station.hpp"
+#include "daemon/traces/trace_summary.hpp"
 
 namespace qscale {
 
-/// How a trace was understood. Complete once all of it has been read.
-struct TraceSummary {
-  std::string format;
-  std::string kind = "jobs";
-  std::size_t rows = 0;
-  std::size_t skipped_rows = 0;
-  double duration_seconds = 0;
-};
-
-/// Jobs in order of arrival, the first at time 0.
+/// Jobs in order of arrival, from time 0.
 class JobSource {
  public:
   virtual ~JobSource() = default;
 
-  /// Nothing at the end. Throws InputError at a broken row.
+  /// Nothing at the end.
   virtual std::optional<Job> next() = 0;
+  /// Complete once all jobs have been read.
   virtual TraceSummary summary() const = 0;
 };
 
