@@ -38,7 +38,8 @@ void require_step(bool succeeded, std::string_view step) {
 }
 
 std::uint64_t monotonic_ns() {
-  return std::chrono::nanoseconds(std::chrono::steady_clock::now().time_since_epoch()).count();
+  const std::chrono::nanoseconds now = std::chrono::steady_clock::now().time_since_epoch();
+  return now.count();
 }
 
 /// Follows one tally of a slot, undoing its wrap-around.
