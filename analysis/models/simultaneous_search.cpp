@@ -35,7 +35,7 @@ class SwitchingSearch {
   SwitchingSearch(const SimultaneousModel& model, const SwitchingCost& cost)
       : model_(model),
         cost_(cost),
-        simulated_(!fits_exact_solver(with_switching(model, {0.5, 0.5}), most_searched_phases)),
+        simulated_(!is_quick_to_solve(with_switching(model, {0.5, 0.5}))),
         best_(evaluate({.up = 1, .down = 0})) {}
 
   BestSwitching finish() {
@@ -102,13 +102,16 @@ SimultaneousModel with_switching(SimultaneousModel model, LadderSwitching switch
   return model;
 }
 
+bool is_quick_to_solve(const SimultaneousModel& model) {
+  return fits_exact_solver(model, most_searched_phases);
+}
+
 SimultaneousSolution quick_solution(const SimultaneousModel& model) {
-  return fits_exact_solver(model, most_searched_phases) ? solve_simultaneous(model)
-                                                        : simulated_solution(model);
+  return is_quick_to_solve(model) ? solve_simultaneous(model) : simulated_solution(model);
 }
 
 double quick_throughput(const SimultaneousModel& model) {
-  if (fits_exact_solver(model, most_searched_phases)) return saturated_throughput(model);
+  if (is_quick_to_solve(model)) return saturated_throughput(model);
   return simulate_simultaneous_throughput(model, search_simulation).at("saturated_throughput").mean;
 }
 

@@ -17,6 +17,7 @@ SimultaneousModel with_switching(SimultaneousModel model, LadderSwitching switch
 
 // For searches and plans, which solve many models: these are exact while that takes milliseconds,
 // and come from a short simulation with a fixed seed beyond.
+bool is_quick_to_solve(const SimultaneousModel& model);
 SimultaneousSolution quick_solution(const SimultaneousModel& model);
 double quick_throughput(const SimultaneousModel& model);
 

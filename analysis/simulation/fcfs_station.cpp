@@ -19,7 +19,8 @@ void FcfsStation::admit(const Job& job) {
 }
 
 double FcfsStation::work_to_departure() const {
-  return running_.empty() ? never : std::max(0.0, running_.top().done_at - served_);
+  if (running_.empty()) return never;
+  return std::max(0.0, running_.top().done_at - served_);
 }
 
 Job FcfsStation::depart() {

@@ -10,7 +10,8 @@ void LeastAttainedStation::admit(const Job& job) {
 }
 
 double LeastAttainedStation::work_to_departure() const {
-  return cohorts_.empty() ? never : work_to_attain(cohorts_.back().by_size.begin()->first);
+  if (cohorts_.empty()) return never;
+  return work_to_attain(cohorts_.back().by_size.begin()->first);
 }
 
 void LeastAttainedStation::serve(double work) {
@@ -28,7 +29,8 @@ Job LeastAttainedStation::depart() {
 }
 
 double LeastAttainedStation::work_to_reorder() const {
-  return cohorts_.size() < 2 ? never : work_to_attain(cohorts_[cohorts_.size() - 2].attained);
+  if (cohorts_.size() < 2) return never;
+  return work_to_attain(cohorts_[cohorts_.size() - 2].attained);
 }
 
 void LeastAttainedStation::reorder() {

@@ -13,9 +13,15 @@ void PhasePriorityStation::admit(const Job& job) {
   enter(0, job, job.size);
 }
 
-double PhasePriorityStation::work_to_departure() const { return next_.leaves ? next_.work : never; }
+double PhasePriorityStation::work_to_departure() const {
+  if (next_.leaves) return next_.work;
+  return never;
+}
 
-double PhasePriorityStation::work_to_reorder() const { return next_.leaves ? never : next_.work; }
+double PhasePriorityStation::work_to_reorder() const {
+  if (next_.leaves) return never;
+  return next_.work;
+}
 
 void PhasePriorityStation::serve(double work) {
   next_ = {};

@@ -67,10 +67,16 @@ class SimulatedPool {
   /// The most servers that one waiting job needs; 0 if none waits.
   int widest_waiting() const { return wide_.empty() ? (waiting_.empty() ? 0 : 1) : wide_.front(); }
   /// When the longest idle server fell idle; infinite if none is.
-  double idle_since() const { return idle_since_.empty() ? never : idle_since_.front(); }
+  double idle_since() const {
+    if (idle_since_.empty()) return never;
+    return idle_since_.front();
+  }
 
  private:
-  double next_departure() const { return running_.empty() ? never : running_.top().finish; }
+  double next_departure() const {
+    if (running_.empty()) return never;
+    return running_.top().finish;
+  }
   void use_free_servers(int count);
   void run(const Job& job);
 

@@ -15,7 +15,8 @@ void SrptStation::admit(const Job& job) {
 }
 
 double SrptStation::work_to_departure() const {
-  return running_.empty() ? never : std::max(0.0, running_.begin()->first - served_);
+  if (running_.empty()) return never;
+  return std::max(0.0, running_.begin()->first - served_);
 }
 
 Job SrptStation::depart() {

@@ -33,8 +33,7 @@ Measures with_delays(Measures measures, double waiting_jobs, std::optional<Secon
   return measures;
 }
 
-double rounded_utilization(double utilization) {
-  constexpr double steps_per_e = 50;
+double rounded_utilization(double utilization, double steps_per_e) {
   const double bounded = std::clamp(utilization, 1e-6, 1 - 1e-6);
   const double log_odds = std::round(steps_per_e * std::log(bounded / (1 - bounded))) / steps_per_e;
   return 1 / (1 + std::exp(-log_odds));

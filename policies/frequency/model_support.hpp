@@ -25,8 +25,8 @@ Measures with_delays(Measures measures, double waiting_jobs, std::optional<Secon
                      double job_load);
 
 /// The nearest point of a grid that grows finer towards 0 and 1, so that the mean number of jobs
-/// moves by about 1% at most. Solutions at these points can be reused.
-double rounded_utilization(double utilization);
+/// moves by about half of 1 / `steps_per_e` at most. Solutions at these points can be reused.
+double rounded_utilization(double utilization, double steps_per_e = 50);
 
 /// Keeps recent solutions by their inputs.
 template <typename Solution>

@@ -73,7 +73,8 @@ class SimultaneousSpeedModel final : public SpeedModel {
     const SpeedLadder ladder = rule.ladder.value_or(SpeedLadder{{rule.level_for(0)}});
     const double top_speed = system.levels[ladder.rungs.back()].speed;
     const double most = capacity(system.cpus);
-    const double load = most * rounded_utilization(system.load / (most * top_speed));
+    const double load =
+        most * rounded_utilization(system.load / (most * top_speed), load_resolution(system.cpus));
 
     SimultaneousModel model{0, 1, system.cpus, needs_on(system.cpus)};
     model.arrival_rate = load / mean_count(model.server_need_probabilities);
@@ -102,6 +103,14 @@ class SimultaneousSpeedModel final : public SpeedModel {
     return needs;
   }
 
+  /// Simulations are slow, and too noisy to tell close loads apart.
+  double load_resolution(int cpus) const {
+    return resolutions_.get({static_cast<double>(cpus)}, [&] {
+      const SimultaneousModel model{1, 1, cpus, needs_on(cpus), Vector(speed_count_, 1)};
+      return is_quick_to_solve(with_switching(model, {0.5, 0.5})) ? 50.0 : 12.0;
+    });
+  }
+
   /// Nothing if the ladder cannot keep up with the load.
   std::optional<SimultaneousSolution> solve(const SimultaneousModel& model,
                                             LadderSwitching switching) const {
@@ -121,6 +130,7 @@ class SimultaneousSpeedModel final : public SpeedModel {
   std::size_t speed_count_;
   std::optional<Seconds> mean_size_;
   SolutionCache<double> capacities_;
+  SolutionCache<double> resolutions_;
   SolutionCache<std::optional<SimultaneousSolution>> solutions_;
 };
 
