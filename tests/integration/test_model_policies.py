@@ -85,7 +85,7 @@ def test_a_wide_job_waits_for_all_of_its_cpus(replay):
         ('model = "coupled"\nspeed_count = 3', 'set model = "srpt"'),
         ('model = "foreground-background"\nforeground_size = "1ms"', "is missing"),
         ('[frequency.queue]\nkind = "file"\npath = "queue"', "absolute"),
-        ('[frequency.queue]\nkind = "file"\npath = "/q"\ninterval = "1min"', "twice the interval"),
+        ('[frequency.queue]\nkind = "file"\npath = "/q"\ninterval = "1s"\nmax_age = "1s"', "twice"),
     ],
     ids=["sum", "oversized", "other model", "half the phases", "path", "interval"],
 )
