@@ -3,6 +3,7 @@
 #include "analysis/support/input_error.hpp"
 #include "daemon/commands/command_line.hpp"
 #include "daemon/config/config.hpp"
+#include "daemon/config/pool_settings_config.hpp"
 #include "daemon/control/frequency_layout.hpp"
 #include "daemon/support/log.hpp"
 #include "daemon/support/table.hpp"
@@ -16,17 +17,21 @@ std::string goal_in_words(const Goal& goal) {
              : fmt::format("least {} x jobs + {} x watts", goal.holding_cost, goal.energy_cost);
 }
 
-/// The file may be meant for another machine, so a misfit with this one is no error.
+/// The file may be meant for another machine or for replay, so a misfit with this one is no error.
 std::vector<std::string> misfits_with_this_machine(const Config& config) {
   const CpuInventory machine = take_cpu_inventory();
   std::vector<std::string> misfits;
-  for (const FrequencyConfig& controller : config.frequency) {
+  const auto attempt = [&](const auto& check) {
     try {
-      lay_out(controller, machine, false);
+      check();
     } catch (const InputError& error) {
       misfits.emplace_back(error.what());
     }
+  };
+  for (const FrequencyConfig& controller : config.frequency) {
+    attempt([&] { lay_out(controller, machine, false); });
   }
+  for (const PoolConfig& pool : config.pools) attempt([&] { pool.require_live_sections(); });
   return misfits;
 }
 
@@ -47,6 +52,9 @@ struct CheckOptions {
       rows.push_back(
           {controller.name, "frequency", controller.model.name, goal_in_words(controller.goal)});
     }
+    for (const PoolConfig& pool : config.pools) {
+      rows.push_back({pool.name, "pool", pool.settings.policy, describe_goal(pool.settings.goal)});
+    }
     if (json) {
       nlohmann::ordered_json result{
           {"valid", true}, {"dry_run", config.daemon.dry_run}, {"warnings", misfits}};
@@ -60,7 +68,7 @@ struct CheckOptions {
     rows.insert(rows.begin(), {"controller", "kind", "model", "goal"});
     fmt::print("The configuration is valid, and {}.\n\n{}",
                config.daemon.dry_run ? "is a dry run" : "changes settings", format_table(rows));
-    for (const std::string& misfit : misfits) log_warning("on this machine: {}", misfit);
+    for (const std::string& misfit : misfits) log_warning("to run here: {}", misfit);
     return 0;
   }
 };

@@ -2,6 +2,7 @@
 
 #include "analysis/support/input_error.hpp"
 #include "daemon/control/frequency_control.hpp"
+#include "daemon/support/clock.hpp"
 #include "daemon/support/log.hpp"
 #include "daemon/support/quantities.hpp"
 #include "daemon/support/text.hpp"
@@ -13,54 +14,74 @@ std::string name_in_log(const std::string& name) {
   return name.empty() ? "every controller" : "controller " + quoted(name);
 }
 
+int size_to_hold(const PoolConfig& pool, const std::string& value) {
+  if (lower_case(value) == "min") return pool.settings.min;
+  if (lower_case(value) == "max") return pool.settings.max;
+  const auto size = to_integer(value);
+  if (!size || *size < pool.settings.min || *size > pool.settings.max) {
+    throw InputError("{}: {} is not a size from {} to {}", pool.name, quoted(value),
+                     pool.settings.min, pool.settings.max);
+  }
+  return static_cast<int>(*size);
+}
+
 }  // namespace
 
 Daemon::Daemon(Config config)
-    : config_(std::move(config)), frequency_(std::make_unique<FrequencyControl>(config_)) {}
+    : config_(std::move(config)),
+      frequency_(std::make_unique<FrequencyControl>(config_)),
+      unstarted_pools_(pools_.prepare(config_)) {}
 
 Daemon::~Daemon() = default;
 
 void Daemon::start() {
-  const std::lock_guard lock(mutex_);
-  start_frequency_control(*frequency_);
+  const std::lock_guard change(change_mutex_);
+  SavedState* state = state_for_pools(config_);
+  {
+    const std::lock_guard lock(frequency_mutex_);
+    start_frequency_control(*frequency_);
+  }
+  pools_.apply(config_, std::exchange(unstarted_pools_, {}), state);
   finish_start();
 }
 
 bool Daemon::stop() {
-  const std::lock_guard lock(mutex_);
+  const std::lock_guard change(change_mutex_);
   stopped_ = true;
-  return frequency_->stop();
+  // Pools first: cpufreq settings can be put back only on CPUs that are online.
+  const bool restored = pools_.stop();
+  const std::lock_guard lock(frequency_mutex_);
+  return frequency_->stop() && restored;
 }
 
 void Daemon::reload(Config config) {
-  auto frequency = std::make_unique<FrequencyControl>(config);
-  const std::lock_guard lock(mutex_);
+  const std::lock_guard change(change_mutex_);
   require_controller("");
-  frequency_->stop();
-  frequency->inherit(*frequency_);
-  try {
-    start_frequency_control(*frequency);
-  } catch (const std::exception&) {
-    frequency->stop();
-    start_frequency_control(*frequency_);
-    throw;
-  }
-  frequency_ = std::move(frequency);
+  auto frequency = std::make_unique<FrequencyControl>(config);
+  const PoolControl::Pools pools = pools_.prepare(config);
+  SavedState* state = state_for_pools(config);
+  replace_frequency_control(std::move(frequency));
   config_ = std::move(config);
+  pools_.apply(config_, pools, state);
   finish_start();
 }
 
 void Daemon::pause(const std::string& name) {
-  const std::lock_guard lock(mutex_);
+  const std::lock_guard change(change_mutex_);
   require_controller(name);
-  for (FrequencyGroup* group : frequency_->groups_named(name)) group->pause();
+  for (const auto& pool : pools_.named(name)) pool->pause();
+  bool restored = true;
+  for (FrequencyGroup* group : frequency_->groups_named(name))
+    restored = group->pause() && restored;
   log_info("paused {}", name_in_log(name));
+  if (!restored) throw std::runtime_error("paused, but not all settings are back; see the log");
 }
 
 void Daemon::resume(const std::string& name) {
-  const std::lock_guard lock(mutex_);
+  const std::lock_guard change(change_mutex_);
   require_controller(name);
   for (FrequencyGroup* group : frequency_->groups_named(name)) group->resume();
+  for (const auto& pool : pools_.named(name)) pool->resume();
   log_info("resumed {}", name_in_log(name));
 }
 
@@ -69,22 +90,36 @@ void Daemon::override_level(const std::string& name, const std::string& value, S
   if (!(duration > Seconds(0) && duration <= Seconds(86400))) {
     throw InputError("an override must last more than 0 s and at most 24 h");
   }
-  const std::lock_guard lock(mutex_);
+  const std::lock_guard change(change_mutex_);
   require_controller(name);
-  const std::vector<FrequencyGroup*> groups = frequency_->groups_named(name);
-  for (const FrequencyGroup* group : groups) group->level_to_hold(value);  // All or none.
+  const auto groups = frequency_->groups_named(name);
+  const auto pools = pools_.named(name);
+  const auto size_for = [&](const PoolLoop& pool) {
+    return size_to_hold(*std::ranges::find(config_.pools, pool.name(), &PoolConfig::name), value);
+  };
+  // Every controller is asked before any is changed.
+  for (const FrequencyGroup* group : groups) group->level_to_hold(value);
+  for (const auto& pool : pools) size_for(*pool);
+  for (const auto& pool : pools) pool->override_size(size_for(*pool), duration);
   for (FrequencyGroup* group : groups) group->hold_level(group->level_to_hold(value), duration);
   log_info("holding {} at {} for {}", name_in_log(name), quoted(value), format_duration(duration));
 }
 
 std::vector<ControllerStatus> Daemon::statuses() const {
-  const std::lock_guard lock(mutex_);
-  return frequency_->statuses();
+  std::unique_lock lock(frequency_mutex_);
+  std::vector<ControllerStatus> result = frequency_->statuses();
+  lock.unlock();
+  for (const auto& pool : pools_.named("")) result.push_back(pool->status());
+  return result;
 }
 
 Seconds Daemon::silence() const {
-  const std::lock_guard lock(mutex_);
-  return frequency_->silence();
+  const std::lock_guard lock(frequency_mutex_);
+  Seconds longest = frequency_->silence();
+  for (const auto& pool : pools_.named("")) {
+    longest = std::max(longest, monotonic_now() - pool->last_tick());
+  }
+  return longest;
 }
 
 SavedState& Daemon::saved_state() {
@@ -92,8 +127,26 @@ SavedState& Daemon::saved_state() {
   return *state_;
 }
 
+SavedState* Daemon::state_for_pools(const Config& config) {
+  return config.daemon.dry_run || config.pools.empty() ? nullptr : &saved_state();
+}
+
 void Daemon::start_frequency_control(FrequencyControl& control) {
   control.start([this]() -> SavedState& { return saved_state(); });
+}
+
+void Daemon::replace_frequency_control(std::unique_ptr<FrequencyControl> next) {
+  const std::lock_guard lock(frequency_mutex_);
+  frequency_->stop();
+  next->inherit(*frequency_);
+  try {
+    start_frequency_control(*next);
+  } catch (const std::exception&) {
+    next->stop();
+    start_frequency_control(*frequency_);
+    throw;
+  }
+  frequency_.swap(next);
 }
 
 void Daemon::finish_start() {
@@ -103,9 +156,9 @@ void Daemon::finish_start() {
 
 void Daemon::require_controller(const std::string& name) const {
   if (stopped_) throw InputError("qscale is stopping");
-  if (name.empty() || !frequency_->groups_named(name).empty()) return;
+  if (!frequency_->groups_named(name).empty() || !pools_.named(name).empty()) return;
   std::vector<std::string> names;
-  for (const ControllerStatus& status : frequency_->statuses()) names.push_back(status.name);
+  for (const ControllerStatus& status : statuses()) names.push_back(status.name);
   throw InputError("there is no controller {}; {}", quoted(name), suggest(name, names));
 }
 

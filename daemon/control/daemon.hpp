@@ -6,7 +6,7 @@
 #include <vector>
 
 #include "daemon/config/config.hpp"
-#include "daemon/control/controller_status.hpp"
+#include "daemon/control/pool_control.hpp"
 
 namespace qscale {
 
@@ -39,15 +39,21 @@ class Daemon {
 
  private:
   SavedState& saved_state();
+  SavedState* state_for_pools(const Config& config);
   void start_frequency_control(FrequencyControl& control);
+  void replace_frequency_control(std::unique_ptr<FrequencyControl> next);
   void finish_start();
   void require_controller(const std::string& name) const;
 
-  mutable std::mutex mutex_;
+  /// Held for a whole request, which can take seconds. Status and watchdog do not need it.
+  std::mutex change_mutex_;
   Config config_;
   bool stopped_ = false;
   std::unique_ptr<SavedState> state_;
+  mutable std::mutex frequency_mutex_;  ///< To replace frequency_, or to read it outside a request.
   std::unique_ptr<FrequencyControl> frequency_;
+  PoolControl pools_;
+  PoolControl::Pools unstarted_pools_;
 };
 
 }  // namespace qscale

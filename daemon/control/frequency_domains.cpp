@@ -70,8 +70,9 @@ void FrequencyDomains::sample_unsteered_policies() {
 }
 
 void FrequencyDomains::learn(std::size_t domain) {
-  // The level may have changed just before one reading, but not before this many in a row.
-  constexpr int audits_to_believe = 8;
+  // The level may have changed just before one reading, but hardly before every one for ten
+  // seconds.
+  constexpr int audits_to_believe = 40;
   const PolicyHealth& health = health_[domain];
   Delivery& delivery = delivery_[domain];
   if (health.delivered) delivery.latest = speed_at(domain, *health.delivered);

@@ -153,13 +153,10 @@ void FrequencyGroup::start(SavedState* state) {
   state_ = state;
 }
 
-void FrequencyGroup::pause() {
+bool FrequencyGroup::pause() {
   paused_ = true;
   held_until_ = Seconds(0);
-  if (!release()) {
-    throw std::runtime_error(layout_.name +
-                             " is paused, but not all settings are back; see the log");
-  }
+  return release();
 }
 
 void FrequencyGroup::resume() {

@@ -33,9 +33,9 @@ class FrequencyGroup {
   void inherit(const FrequencyGroup& earlier);
   /// Takes the hardware over, unless paused. Without a `state` this is a dry run.
   void start(SavedState* state);
-  /// Returns whether all settings are back.
+  // These two return whether all settings are back.
   bool release();
-  void pause();
+  bool pause();
   /// Ends a pause or an override, and takes back what was left to a rival.
   void resume();
   /// Reads "min", "max" or a frequency. Throws InputError if it cannot be held now.
