@@ -87,6 +87,7 @@ void LivePool::observe(Seconds now) {
   if (view.finished_setup) {
     setup_sum_ += *view.finished_setup;
     ++setup_views_;
+    report_.last_setup = view.finished_setup;
   }
   if (view.plan && view.plan->ended_window) ended_window_ = view.plan->ended_window;
   if (!view.unknown) {
@@ -114,7 +115,6 @@ void LivePool::decide(Seconds now, bool is_steering) {
   if (snapshot.plan) snapshot.plan->ended_window = std::exchange(ended_window_, std::nullopt);
   if (setup_views_ > 0) {
     snapshot.finished_setup = std::exchange(setup_sum_, {}) / std::exchange(setup_views_, 0);
-    report_.has_measured_setup = true;
   }
   const bool was_failsafe = report_.decision && report_.decision->failsafe;
   report_.decision.reset();

@@ -44,13 +44,11 @@ void add_server_counts(Metrics& metrics, const FleetView& servers) {
               powered_servers(servers));
 }
 
-void add_decision(Metrics& metrics, const PoolDecision& decision, bool has_measured_setup) {
+void add_decision(Metrics& metrics, const PoolDecision& decision) {
   metrics.add("predicted_servers", "Mean powered servers, as the model predicts for this window.",
               decision.predicted_servers);
   metrics.add("estimated_arrival_rate", "Jobs arriving per second.", decision.arrival_rate);
-  if (!has_measured_setup) return;
-  metrics.add("setup_seconds",
-              "The time from a start to readiness, as estimated from measurements.",
+  metrics.add("estimated_setup_seconds", "The setup time that the policy plans with.",
               decision.setup_time.count());
 }
 
@@ -65,12 +63,16 @@ Metrics pool_metrics(const PoolReport& report) {
               report.jobs);
   metrics.add("server_seconds_total", "The integral of qscale_observed_servers.",
               report.server_seconds);
+  if (report.last_setup) {
+    metrics.add("setup_seconds", "The latest measured time from a server's start to its readiness.",
+                report.last_setup->count());
+  }
   if (report.servers.unknown) return metrics;
   add_server_counts(metrics, report.servers);
   if (!report.decision) return metrics;
   metrics.add("desired_servers", "Servers that should be on or in setup, also in a dry run.",
               report.override_size.value_or(report.decision->servers));
-  add_decision(metrics, *report.decision, report.has_measured_setup);
+  add_decision(metrics, *report.decision);
   return metrics;
 }
 

@@ -18,7 +18,7 @@ struct PoolReport {
   std::optional<PoolDecision> decision;
   std::optional<double> jobs;
   std::optional<int> override_size;
-  bool has_measured_setup = false;
+  std::optional<Seconds> last_setup;
   double server_seconds = 0;  ///< The integral of the powered servers.
 };
 

@@ -70,6 +70,11 @@ void Server::note_report(const ServerReport& report) {
   driver_counts_jobs_ = driver_counts_jobs_ || report.jobs.has_value();
 }
 
+void Server::note_outage() {
+  setup_began_ = scope_->now;
+  run_.measured = true;
+}
+
 void Server::collect() {
   if (!errand_ || !errand_.done()) return;
   const auto error = errand_.finish();

@@ -24,6 +24,7 @@ struct ServerScope {
   std::uint64_t switches = 0;
   std::uint64_t errors = 0;
   std::vector<Seconds> finished_setups;
+  bool has_explained_blind_stop = false;
 };
 
 enum class ServerState { off, setup, on, draining, failed };
@@ -40,6 +41,8 @@ class Server {
   /// A list that was begun before a hook or an action had ended says nothing about its outcome.
   void note_list_begun() { list_is_current_ = !is_acting(); }
   void note_report(const ServerReport& report);
+  /// While it cannot be reached, its setup can be neither timed nor timed out.
+  void note_outage();
   /// Takes in the result of a finished errand.
   void collect();
   void observe();

@@ -111,7 +111,16 @@ bool Server::is_idle(bool others_suffice) {
     return false;
   }
   if (driver_counts_jobs_) return jobs_ == 0.0;
-  return lifecycle().drain || others_suffice;
+  if (lifecycle().drain || lifecycle().blind_stop == BlindStop::at_once) return true;
+  if (!std::exchange(scope_->has_explained_blind_stop, true)) {
+    log_warning(
+        "{}: with no drain hook and no count of each server's jobs, a server is stopped when {}",
+        scope_->context.pool,
+        lifecycle().blind_stop == BlindStop::when_jobs_fit
+            ? "the jobs fit on the others, and must finish its own work"
+            : "the whole pool is empty");
+  }
+  return others_suffice;
 }
 
 void Server::act_stopping() {

@@ -71,6 +71,7 @@ FleetView ServerFleet::observe(Seconds now) {
     for (Server& server : host.servers()) {
       server.collect();
       if (host.answers()) server.observe();
+      if (host.is_lost()) server.note_outage();
     }
   }
   begin_lists();
@@ -194,9 +195,8 @@ void ServerFleet::shrink(int surplus) {
 }
 
 bool ServerFleet::others_suffice(const FleetOrder& order, int on) const {
-  const BlindStop rule = scope_.lifecycle.blind_stop;
-  if (rule == BlindStop::at_once) return true;
-  return order.jobs && *order.jobs <= (rule == BlindStop::when_jobs_fit ? on : 0);
+  const int room = scope_.lifecycle.blind_stop == BlindStop::when_jobs_fit ? on : 0;
+  return order.jobs && *order.jobs <= room;
 }
 
 void ServerFleet::take_over(SavedState& state) {

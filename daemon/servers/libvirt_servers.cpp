@@ -7,6 +7,7 @@
 
 #include <fnmatch.h>
 
+#include "daemon/external/errand.hpp"
 #include "daemon/external/printable.hpp"
 #include "daemon/servers/kinds.hpp"
 #include "daemon/servers/libvirt_api.hpp"
@@ -27,6 +28,12 @@ constexpr unsigned keep_alive_misses = 3;
 
 void check_libvirt(bool succeeded) {
   if (!succeeded) throw InputError("{}", printable(libvirt().virGetLastErrorMessage()));
+}
+
+/// Closing waits for the host, which may hang.
+void close_in_background(virConnect* connection) {
+  const Errand closing(
+      [connection](const std::stop_token&) { libvirt().virConnectClose(connection); });
 }
 
 struct DomainState {
@@ -128,7 +135,7 @@ class LibvirtDriver final : public ServerDriver {
     const auto open = may_write_ ? libvirt().virConnectOpen : libvirt().virConnectOpenReadOnly;
     virConnect* const opened = open(uri_.c_str());
     check_libvirt(opened != nullptr);
-    connection_.reset(opened, libvirt().virConnectClose);
+    connection_.reset(opened, close_in_background);
     // Drivers without a daemon refuse this, and do not need it.
     libvirt().virConnectSetKeepAlive(opened, keep_alive_seconds, keep_alive_misses);
     return connection_;

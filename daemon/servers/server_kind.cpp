@@ -35,7 +35,8 @@ Hook<double> read_jobs_hook(const Section& section, const Placeholders& placehol
 
 Hook<void> read_tcp_check(const Section& ready, const Placeholders& placeholders, Seconds timeout) {
   const std::string address = *Placeholders::read_text(ready, "tcp");
-  if (!parse_tcp_address(placeholders.fill(address, {"1", "1"}))) {
+  const bool address_has_port = address == "{address}";
+  if (!address_has_port && !parse_tcp_address(placeholders.fill(address, {"1", "1"}))) {
     ready.refuse("tcp", "must be HOST:PORT, such as '{address}:80'");
   }
   return [=](const HookTarget& target, const std::stop_token& /*cancel*/) {
