@@ -1,0 +1,122 @@
+"""Queue sources, and what their faults do to a pool."""
+
+import json
+import time
+
+import pytest
+
+from pool_parts import FileServers, WebServer, pool, toml, wait_for_servers, wait_for_ticks
+from running import wait_for
+
+ACTIVE = "dry_run = false"
+
+
+@pytest.fixture
+def files(tmp_path):
+    return FileServers(tmp_path / "web", on=["w1", "w2"])
+
+
+@pytest.fixture
+def web():
+    with WebServer() as server:
+        yield server
+
+
+def vector(*values):
+    result = [{"metric": {}, "value": [1700000000.5, value]} for value in values]
+    return json.dumps({"status": "success", "data": {"resultType": "vector", "result": result}})
+
+
+def wait_for_jobs(daemon, jobs):
+    wait_for(lambda: daemon.metric("qscale_queue_jobs", controller="web") == jobs, f"{jobs} jobs")
+
+
+@pytest.mark.parametrize("body, cause", [(vector(), "matches nothing"), (vector("NaN"), "NaN")])
+def test_a_missing_result_holds_the_size_and_is_not_zero(start_daemon, files, web, body, cause):
+    web.body = body
+    queue = {"kind": "prometheus", "url": web.url, "jobs": "sum(x)", "interval": "50ms"}
+    daemon = start_daemon(pool(queue, files.servers(), failsafe_timeout="1h"), ACTIVE)
+    wait_for(lambda: cause in daemon.log(), "the warning")
+    wait_for_ticks(daemon, 40)
+    assert files.powered() == ["w1", "w2"]
+    assert daemon.metric("qscale_queue_jobs") is None
+    assert daemon.log().count("cannot read the queue") == 1
+    web.body = vector("0")
+    wait_for_servers(daemon, on=1, off=2)
+
+
+def test_a_hanging_source_means_failsafe_and_stalls_nothing(start_daemon, files, web, tmp_path):
+    other = FileServers(tmp_path / "other")
+    web.body = "jobs 0\n"
+    queue = {"kind": "scrape", "url": web.url, "jobs": "jobs", "timeout": "10min"}
+    daemon = start_daemon(
+        pool(queue, files.servers(), failsafe_timeout="500ms")
+        + pool(other.queue(), other.servers(), name="other"),
+        ACTIVE,
+    )
+    wait_for_jobs(daemon, 0)
+    web.answers.clear()
+    other.set_jobs(20)
+    wait_for_servers(daemon, "other", on=3)
+    wait_for(lambda: daemon.metric("qscale_failsafe", controller="web", reason="no_reading"),
+             "failsafe")
+    wait_for_servers(daemon, on=3)
+    assert daemon.stop() == 0
+
+
+def test_secrets_come_from_files_and_no_proxy_is_taken_from_the_environment(
+    start_daemon, files, web, tmp_path, monkeypatch
+):
+    token = tmp_path / "token"
+    token.write_text("first-secret\n")
+    web.status = 401
+    with WebServer() as proxy:
+        monkeypatch.setenv("http_proxy", proxy.url)
+        monkeypatch.setenv("no_proxy", "")
+        queue = {"kind": "prometheus", "url": f"{web.url}/base/?key=url-secret", "jobs": "a + b"}
+        daemon = start_daemon(pool({**queue, "bearer_token_file": token}, files.servers()))
+        wait_for(lambda: "HTTP status 401" in daemon.log(), "the refusal")
+        token.write_text("second-secret\n")
+        wait_for(lambda: web.requests[-1].headers["Authorization"] == "Bearer second-secret",
+                 "the new token")
+    assert web.requests[0].path == "/base/api/v1/query?key=url-secret&query=a%20%2B%20b"
+    assert proxy.requests == []
+    assert "secret" not in daemon.log() + daemon.page()
+
+
+def test_old_samples_on_a_page_are_missing(start_daemon, files, web):
+    web.body = f"jobs 0 {int(time.time() - 3600) * 1000}\n"
+    daemon = start_daemon(pool({"kind": "scrape", "url": web.url, "jobs": "jobs"}, files.servers()))
+    wait_for(lambda: "old, and max_age is" in daemon.log(), "the warning")
+    assert daemon.metric("qscale_queue_jobs") is None
+
+
+def test_a_command_is_read_and_one_that_hangs_is_killed(start_daemon, files):
+    script = f"cd {files.folder}; test ! -e hang || sleep 1000; cat queue"
+    queue = {"kind": "command", "command": ["sh", "-c", script], "timeout": "500ms"}
+    files.set_jobs("waiting_jobs 2\nrunning_jobs 3")
+    daemon = start_daemon(pool(queue, files.servers()))
+    wait_for_jobs(daemon, 5)
+    (files.folder / "hang").touch()
+    wait_for_jobs(daemon, None)
+    (files.folder / "hang").unlink()
+    wait_for_jobs(daemon, 5)
+
+
+def test_the_run_queue_sees_a_busy_task(start_daemon, files):
+    daemon = start_daemon(pool({"kind": "run-queue"}, files.servers()))
+
+    def is_seen():
+        end = time.monotonic() + 0.3
+        while time.monotonic() < end:
+            pass
+        return (daemon.metric("qscale_queue_jobs") or 0) > 0.5
+
+    wait_for(is_seen, "this test's own work")
+
+
+def test_a_frequency_controller_reads_a_metrics_page(start_daemon, web):
+    web.body = "jobs 7\n"
+    queue = {"kind": "scrape", "url": web.url, "jobs": "jobs"}
+    daemon = start_daemon("[[frequency]]\n" + toml(queue=queue))
+    wait_for(lambda: daemon.metric("qscale_observed_jobs") == pytest.approx(7), "the queue")

@@ -1,0 +1,60 @@
+#include "daemon/config/config.hpp"
+#include "daemon/servers/placeholders.hpp"
+#include "tests/unit/helpers.hpp"
+
+namespace qscale {
+namespace {
+
+constexpr const char* pool_head = "[[pool]]\ntarget_wait = '1s'\nmax = 2\n";
+constexpr const char* libvirt_servers = "[pool.servers]\nkind = 'libvirt'\ndomains = ['w*']\n";
+constexpr const char* command_servers =
+    "[pool.servers]\nkind = 'command'\nstart = ['a']\nstop = ['b']\n";
+
+TEST(ServersConfig, NamesEachFaultWithItsKey) {
+  const std::string libvirt = libvirt_servers;
+  const std::string command = command_servers;
+  const std::string scrape = "[pool.queue]\nkind = 'scrape'\n";
+  for (const auto& [text, expected] : std::vector<std::pair<std::string, std::string>>{
+           {"[pool.servers]\nkind = 'libvrit'", "did you mean 'libvirt'"},
+           {"[pool.servers]\n", "pool.servers.kind: is missing"},
+           {libvirt + "drian = ['x']", "did you mean 'drain'"},
+           {libvirt + "drain = 'x y'", "drain: must be a list"},
+           {libvirt + "drain = ['x y']", "no shell splits it"},
+           {libvirt + "drain = []", "names no program"},
+           {libvirt + "join = ['x', '{nme}']", "did you mean 'name'"},
+           {libvirt + "uri = 'a:///'\nuris = ['b:///']", "keep one"},
+           {libvirt + "uris = ['b:///', 'b:///']", "twice"},
+           {libvirt + "setup_timeout = 30", "setup_timeout"},
+           {libvirt + "drain = ['x']\nstop_when = 'pool-empty'", "has no effect"},
+           {libvirt + "ready = {tcp = '{name}'}", "HOST:PORT"},
+           {libvirt + "ready = {tcp = 'a:1', command = ['x']}", "exactly one"},
+           {command + "status = ['c']", "names: is missing"},
+           {command + "status = ['c']\nnames = ['w']", "max: is 2, but"},
+           {command + "status = ['c']\nnames = ['w{1..3}', 'w2']", "'w2' is given twice"},
+           {command + "status = ['c']\nnames = ['w{3..1}']", "rising range"},
+           {command + "list = ['c']\nforce = true", "add force_stop"},
+           {scrape + "url = 'http://me:pw@host/'\njobs = 'x'", "password_file"},
+           {scrape + "url = 'file:///etc/x'\njobs = 'x'", "http://"},
+           {scrape + "url = 'http://host'\njobs = 'sum(x)'", "no functions"},
+           {scrape + "url = 'http://host'\njobs = 'x'\npath = '/x'", "unknown key 'path'"}}) {
+    const std::string document = pool_head + text;
+    const std::string message = refusal([&] { parse_config(document, "f.toml"); });
+    EXPECT_THAT(message, testing::HasSubstr(expected)) << text;
+    EXPECT_THAT(message, testing::StartsWith("f.toml:"));
+  }
+}
+
+TEST(Placeholders, FillsItsOwnWordsAndLeavesOtherBraces) {
+  const ConfigNode table = parse_toml(
+      "names = ['n{08..10}x']\naddresses = [{name = 'r2-n07', address = '10.0.0.7'}]", "f");
+  const Section section(table, "");
+  EXPECT_THAT(*read_server_names(section, "names"), testing::ElementsAre("n08x", "n09x", "n10x"));
+  const Placeholders placeholders(section);
+  EXPECT_EQ(placeholders.fill(R"({pool}/{name} {address} {number} ${name} {"a":{}} {)",
+                              {"web", "r2-n07"}),
+            R"(web/r2-n07 10.0.0.7 07 ${name} {"a":{}} {)");
+  EXPECT_EQ(placeholders.fill("{address}:80", {"web", "{pool}"}), "{pool}:80");
+}
+
+}  // namespace
+}  // namespace qscale
