@@ -6,8 +6,12 @@
 namespace qscale {
 
 void LoadEstimator::add(double work, double busy) {
-  const bool has_previous = count_ > 0;
-  const double step = work - newest_first_[0].work;
+  // Work spills over into the next window or two, so neighbours would understate the noise.
+  constexpr std::size_t independent_after = 3;
+  const bool has_previous = seen_ > 0;
+  const double step =
+      work - newest_first_[std::clamp<std::size_t>(seen_, 1, independent_after) - 1].work;
+  ++seen_;
   std::shift_right(newest_first_.begin(), newest_first_.end(), 1);
   newest_first_[0] = {work, busy};
   count_ = std::min(count_ + 1, newest_first_.size());
@@ -49,7 +53,8 @@ void LoadEstimator::forget_before_change() {
     const auto newer = static_cast<double>(recent);
     const auto older = static_cast<double>(count_ - recent);
     const double change = recent_sum / newer - (all - recent_sum) / older;
-    const double errors = change > 0 ? errors_for_rise : errors_for_fall;
+    // One long job can fill a window or two, so the noise of a few windows has a heavy tail.
+    const double errors = (change > 0 ? errors_for_rise : errors_for_fall) + 3 / newer;
     const double explained = errors * errors * (variance_ * (1 / newer + 1 / older) + 1e-6);
     if (change * change > strongest * explained) {
       strongest = change * change / explained;

@@ -28,8 +28,9 @@ class LoadEstimator {
   void forget_before_change();
 
   std::array<Sample, 60> newest_first_{};
-  std::size_t count_ = 0;
-  double variance_ = 0;  ///< Of one sample, from successive differences, which a step hardly moves.
+  std::size_t seen_ = 0;
+  std::size_t count_ = 0;  ///< Of those, the ones since the load last changed.
+  double variance_ = 0;    ///< Of one sample, from differences, which a step hardly moves.
   double variance_weight_ = 0;
 };
 

@@ -57,7 +57,7 @@ def test_saves_power_within_the_goal_and_predicts_the_queue(replay, model, cpus)
     assert ours["mean_response_seconds"] < 1.27 * top["mean_response_seconds"]
     assert ours["mean_watts"] < 0.95 * top["mean_watts"]
     # Noise in the load estimate raises the mean prediction, since the queue is convex in the load.
-    assert ours["predicted_mean_jobs"] == pytest.approx(ours["mean_jobs"], rel=0.15)
+    assert ours["predicted_mean_jobs"] == pytest.approx(ours["mean_jobs"], rel=0.12)
     assert ours["predicted_mean_watts"] == pytest.approx(ours["mean_watts"], rel=0.04)
     assert ours["predicted_mean_wait_seconds"] == pytest.approx(ours["mean_wait_seconds"], rel=0.35)
 
