@@ -57,6 +57,20 @@ class FakeCpus:
             self._link(number, [int(cpu) for cpu in members.read_text().split()])
         return self
 
+    def add_power_meter(self, powercap):
+        """One RAPL package that holds every CPU. Give `powercap` to `prefix` too."""
+        for cpu in range(self.cpu_count):
+            self._put(f"cpu{cpu}/topology/physical_package_id", 0)
+        self.zone = powercap / "intel-rapl:0"
+        self.zone.mkdir(parents=True)
+        (self.zone / "name").write_text("package-0\n")
+        (self.zone / "max_energy_range_uj").write_text(f"{2**60}\n")
+        self.set_joules(1)
+
+    def set_joules(self, joules):
+        (self.zone / "next").write_text(f"{joules * 1e6:.0f}\n")
+        (self.zone / "next").replace(self.zone / "energy_uj")
+
     def prefix(self, powercap=None):
         """Put this before a command. `powercap` is a folder to show as /sys/class/powercap."""
         user = [] if os.geteuid() == 0 else ["--user", "--map-root-user"]

@@ -94,13 +94,7 @@ def test_calibrate_claims_no_watts_without_rapl(qscale, tree, tmp_path):
 def test_calibrate_shares_out_a_packages_watts(qscale, tree, tmp_path):
     """Two CPUs draw 10 W at rest, and 20 or 50 W with one of them under test."""
     tree.add_policies(2, levels=(800_000, 2_400_000))
-    for cpu in (0, 1):
-        (tree.root / f"cpu{cpu}/topology").mkdir()
-        (tree.root / f"cpu{cpu}/topology/physical_package_id").write_text("0\n")
-    zone = tmp_path / "powercap/intel-rapl:0"
-    zone.mkdir(parents=True)
-    for name, value in {"name": "package-0", "max_energy_range_uj": 2**38, "energy_uj": 1}.items():
-        (zone / name).write_text(f"{value}\n")
+    tree.add_power_meter(tmp_path / "powercap")
     done = threading.Event()
 
     def count_energy():
@@ -109,14 +103,13 @@ def test_calibrate_shares_out_a_packages_watts(qscale, tree, tmp_path):
             now = time.monotonic()
             joules += (now - last) * {None: 10, 800_000: 20, 2_400_000: 50}[tree.frequency(0)]
             last = now
-            (zone / "next").write_text(f"{joules * 1e6:.0f}\n")
-            (zone / "next").replace(zone / "energy_uj")
+            tree.set_joules(joules)
 
     counter = threading.Thread(target=count_energy)
     counter.start()
     try:
         flags = calibration(tmp_path, "--json", "--allow-busy", "--cpus", "0", level_time="1s")
-        report = json.loads(qscale(*flags, prefix=tree.prefix(zone.parent)).stdout)
+        report = json.loads(qscale(*flags, prefix=tree.prefix(tmp_path / "powercap")).stdout)
     finally:
         done.set()
         counter.join()
