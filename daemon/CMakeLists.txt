@@ -19,4 +19,3 @@ endforeach()
 
 add_executable(qscale main.cpp)
 target_link_libraries(qscale PRIVATE qscale_daemon)
-install(TARGETS qscale)

@@ -1,0 +1,30 @@
+include(GNUInstallDirs)
+
+install(TARGETS qscale)
+install(FILES ../systemd/org.qscale.Daemon1.conf DESTINATION ${CMAKE_INSTALL_DATADIR}/dbus-1/system.d)
+install(FILES ../systemd/org.qscale.Daemon1.xml DESTINATION ${CMAKE_INSTALL_DATADIR}/dbus-1/interfaces)
+install(FILES qscale.bash RENAME qscale DESTINATION ${CMAKE_INSTALL_DATADIR}/bash-completion/completions)
+install(DIRECTORY ../config/grafana ../config/prometheus DESTINATION ${CMAKE_INSTALL_DATADIR}/qscale)
+install(DIRECTORY ../config/examples ../docs DESTINATION ${CMAKE_INSTALL_DOCDIR})
+install(FILES ../README.md DESTINATION ${CMAKE_INSTALL_DOCDIR})
+
+# These depend on the prefix, which `cmake --install --prefix` sets only at the end.
+configure_file(install_service.cmake.in install_service.cmake @ONLY)
+install(SCRIPT ${CMAKE_CURRENT_BINARY_DIR}/install_service.cmake)
+
+# The man pages are two pages of the manual.
+find_program(LOWDOWN lowdown)
+function(qscale_man_page page title section)
+  set(source ${PROJECT_SOURCE_DIR}/docs/${page}.md)
+  add_custom_command(OUTPUT ${title}.${section} DEPENDS ${source} man-page VERBATIM
+    COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/man-page ${source} ${title} ${section})
+  add_custom_target(man_${page} ALL DEPENDS ${title}.${section})
+  install(FILES ${CMAKE_CURRENT_BINARY_DIR}/${title}.${section} OPTIONAL
+          DESTINATION ${CMAKE_INSTALL_MANDIR}/man${section})
+endfunction()
+if(LOWDOWN)
+  qscale_man_page(commands qscale 8)
+  qscale_man_page(configuration qscale.toml 5)
+else()
+  message(NOTICE "The man pages are left out, because lowdown is not installed")
+endif()
