@@ -20,8 +20,7 @@ def observe(stack: ExitStack, sensor: str, cpus: str) -> Observer:
 
 
 def job_seconds(daemon: Observer) -> tuple[float, float]:
-    metrics = daemon.metrics()
-    return metrics["predicted_job_seconds_total"], metrics["observed_job_seconds_total"]
+    return daemon.metric("predicted_job_seconds"), daemon.metric("observed_job_seconds")
 
 
 def measure_accuracy(load: float) -> list[tuple[object, ...]]:

@@ -66,11 +66,11 @@ class Observer:
         self.process.wait()
         self.folder.cleanup()
 
-    def metrics(self) -> dict[str, float]:
-        """The last series of each metric, by its name without "qscale_"."""
+    def metric(self, start: str) -> float:
+        """The first series that begins with "qscale_" and `start`."""
         with urllib.request.build_opener(urllib.request.ProxyHandler({})).open(self.url) as reply:
-            series = re.findall(r"^qscale_(\w+).* (\S+)$", reply.read().decode(), re.MULTILINE)
-        return {name: float(value) for name, value in series}
+            lines: list[str] = reply.read().decode().splitlines()
+        return next(float(line.split()[-1]) for line in lines if line.startswith("qscale_" + start))
 
 
 def resident_mib(pid: int) -> float:
