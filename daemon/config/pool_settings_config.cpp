@@ -20,6 +20,7 @@ PoolGoal read_pool_goal(const Section& section, const std::string& policy) {
   if (!goal.target_wait && !weighted && policy != "on-off") {
     section.refuse("target_wait", "is missing; add it, or holding_cost and energy_cost");
   }
+  if (!goal.target_wait && !weighted) return {std::nullopt, 0, 0};
   if (weighted) {
     goal.holding_cost = section.number("holding_cost", 1e-9, 1e9).value_or(goal.holding_cost);
     goal.energy_cost = section.required("energy_cost", section.number("energy_cost", 0, 1e9));
@@ -56,9 +57,8 @@ std::vector<std::string> pool_settings_keys() {
 
 PoolSettings read_pool_settings(const Section& section, std::optional<int> default_max) {
   PoolSettings settings;
-  settings.policy =
-      section.choice("policy", {"reserve", "on-off", "foreground-background", "simultaneous"})
-          .value_or(settings.policy);
+  settings.policy = section.choice("policy", {"reserve", "on-off", "foreground-background"})
+                        .value_or(settings.policy);
   const auto max = section.integer("max", 1, most_pool_servers);
   settings.max = section.required("max", max ? max : default_max);
   settings.min = section.integer("min", 0, most_pool_servers).value_or(settings.min);
@@ -90,6 +90,7 @@ PoolSettings read_pool_settings(const Section& section, std::optional<int> defau
 }
 
 std::string describe_goal(const PoolGoal& goal) {
+  if (!goal.target_wait && goal.holding_cost == 0) return "none";
   return goal.target_wait
              ? "mean wait at most " + format_duration(*goal.target_wait)
              : fmt::format("least {} x jobs + {} x watts", goal.holding_cost, goal.energy_cost);

@@ -24,6 +24,7 @@ PoolSnapshot ControllerRule::snapshot(const SimulatedPool& pool, const PoolUsage
   if (pool.needed_servers() > queue.jobs) {
     queue.busy_servers = pool.busy();
     queue.needed_servers = pool.needed_servers();
+    queue.waiting_jobs = static_cast<double>(pool.waiting_jobs());
     queue.widest_job = std::max(pool.widest_waiting(), 1);
   }
   return {
@@ -43,13 +44,14 @@ void ControllerRule::on_timer(SimulatedPool& pool, const PoolUsage& usage) {
   if (controller_.scores().windows() == windows) return;
 
   const ScoredWindow& window = controller_.scores().latest();
+  const double rate =
+      window.predicted.jobs.value_or(0) / window.predicted.response_seconds.value_or(1);
   for (std::size_t index = 0; index < measure_fields.size(); ++index) {
     const auto member = measure_fields[index].member;
     const bool per_job = member == &Measures::wait_seconds || member == &Measures::response_seconds;
     predictions_[index].add(window.predicted.*member,
-                            per_job ? usage.arrivals - scored_arrivals_ : window.duration.count());
+                            window.duration.count() * (per_job ? rate : 1));
   }
-  scored_arrivals_ = usage.arrivals;
 }
 
 Measures ControllerRule::mean_prediction() const {

@@ -43,7 +43,6 @@ class ControllerRule final : public PoolRule {
   PoolCounters counters_;
   std::size_t steps_ = 0;
   int starting_ = 0;
-  double scored_arrivals_ = 0;
   std::array<WeightedMean, measure_fields.size()> predictions_{};
   WeightedMean servers_;
 };

@@ -20,6 +20,8 @@ struct ServerPower {
   double idle_watts = 100;
   double off_watts = 0;
 
+  /// What it costs to keep a spare server on.
+  double watts_to_idle() const { return idle_watts - off_watts; }
   double watts(double busy, double idle, double off) const {
     return busy * busy_watts + idle * idle_watts + off * off_watts;
   }
@@ -33,7 +35,7 @@ struct PoolPhases {
 };
 
 struct PoolSettings {
-  /// "reserve", "on-off", "foreground-background" or "simultaneous".
+  /// "reserve", "on-off" or "foreground-background".
   std::string policy = "reserve";
   int min = 1;
   int max = 1;

@@ -31,6 +31,8 @@ struct PoolQueue {
   std::optional<double> needed_servers;
   /// The pool must reach this size for the queue to move.
   int widest_job = 1;
+  /// Without it, waiting jobs are taken to be as wide as running ones.
+  std::optional<double> waiting_jobs;
 };
 
 struct PoolSnapshot {

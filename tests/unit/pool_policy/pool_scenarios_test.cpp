@@ -1,0 +1,182 @@
+#include <cmath>
+#include <functional>
+
+#include <gtest/gtest.h>
+
+#include "analysis/models/erlang_c.hpp"
+#include "daemon/replay/pool_replay.hpp"
+
+namespace qscale {
+namespace {
+
+using Jobs = std::vector<Job>;
+
+/// Poisson arrivals that bring `load(time)` servers' worth of exponential jobs.
+Jobs poisson_jobs(const std::function<double(double)>& load, double seconds, double mean_size = 4) {
+  Random random(11);
+  Jobs jobs;
+  for (double second = 0; second < seconds; ++second) {
+    if (load(second) <= 0) continue;
+    const double gap = mean_size / load(second);
+    for (double offset = random.exponential(gap); offset < 1; offset += random.exponential(gap)) {
+      jobs.push_back({second + offset, random.exponential(mean_size)});
+    }
+  }
+  return jobs;
+}
+
+Jobs steady_jobs(double load, double seconds, double mean_size = 4) {
+  return poisson_jobs([load](double) { return load; }, seconds, mean_size);
+}
+
+PoolConfig pool_of(int initial, double setup = 60, double target = 0.5) {
+  return {.settings = {.max = 200, .setup_time = Seconds(setup), .goal = {Seconds(target)}},
+          .initial = initial};
+}
+
+ReplayResult replayed(const Jobs& jobs, const PoolConfig& pool,
+                      const std::string& policy = "qscale",
+                      PoolCounters counters = PoolCounters::both) {
+  const auto replay = make_pool_replay(policy, pool, counters);
+  for (const Job& job : jobs) replay->admit(job);
+  ReplayResult result = replay->finish();
+  EXPECT_EQ(result.jobs, jobs.size());
+  return result;
+}
+
+double wait_prediction_ratio(const ReplayResult& result) {
+  return result.predicted.value_or(Measures{}).wait_seconds.value_or(0) / result.mean_wait_seconds;
+}
+
+int fewest_fixed_servers(double load, double target) {
+  int servers = static_cast<int>(load) + 1;
+  while (erlang_c({servers, load / 4, 0.25}).mean_wait_time > target) ++servers;
+  return servers;
+}
+
+TEST(PoolScenarios, SteadyLoadGetsAboutWhatErlangCAsksAndIsPredicted) {
+  for (const double load : {2, 30}) {
+    const Jobs jobs = steady_jobs(load, 14400);
+    const int fixed = fewest_fixed_servers(load, 0.5);
+    for (const auto counters :
+         {PoolCounters::both, PoolCounters::completions, PoolCounters::none}) {
+      const ReplayResult result = replayed(jobs, pool_of(fixed), "qscale", counters);
+      EXPECT_LT(result.mean_wait_seconds, 0.55);
+      EXPECT_LT(result.mean_servers, fixed + 1);
+      EXPECT_NEAR(wait_prediction_ratio(result), 1, 0.2);
+      EXPECT_NEAR(result.predicted_servers.value_or(0) / result.mean_servers, 1, 0.02);
+    }
+  }
+}
+
+TEST(PoolScenarios, JobsOfOneSizeArePredictedToo) {
+  Jobs jobs = steady_jobs(30, 14400);
+  for (Job& job : jobs) job.size = 4;
+  EXPECT_NEAR(wait_prediction_ratio(replayed(jobs, pool_of(35))), 1, 0.2);
+}
+
+TEST(PoolScenarios, ALoadThatVanishesForMinutesFindsItsServersOnReturn) {
+  const Jobs jobs =
+      poisson_jobs([](double time) { return time > 1200 && time < 1800 ? 0 : 30; }, 3600);
+  EXPECT_LT(replayed(jobs, pool_of(36)).mean_wait_seconds, 0.55);
+  EXPECT_GT(replayed(jobs, pool_of(36), "hpa").mean_wait_seconds, 5);
+}
+
+TEST(PoolScenarios, ALoadThatStaysAwayIsGivenUp) {
+  Jobs jobs = steady_jobs(30, 1800);
+  jobs.push_back({36000, 1});
+  PoolConfig pool = pool_of(36);
+  pool.settings.min = 0;
+  EXPECT_LT(replayed(jobs, pool).mean_servers, 36 * (1800 + 1500) / 36000.0);
+}
+
+TEST(PoolScenarios, ADailySwellTakesFewerServersThanAutoscalersThatMeetTheTarget) {
+  const Jobs jobs =
+      poisson_jobs([](double time) { return 25 - 20 * std::cos(time / 3438); }, 21600);
+  const ReplayResult ours = replayed(jobs, pool_of(8));
+  EXPECT_LT(ours.mean_wait_seconds, 0.55);
+  for (const char* peer : {"hpa:0.9", "kpa:0.75", "delayed-off:60s"}) {
+    EXPECT_LT(ours.mean_servers, 0.96 * replayed(jobs, pool_of(8), peer).mean_servers) << peer;
+  }
+}
+
+TEST(PoolScenarios, AStartFarTooSmallIsPaidBack) {
+  const ReplayResult result = replayed(steady_jobs(20, 14400), pool_of(1));
+  EXPECT_LT(result.mean_wait_seconds, 0.55);
+  EXPECT_LT(result.mean_servers, 27);
+}
+
+TEST(PoolScenarios, ALaxTargetIsNotSpentOnSetups) {
+  const ReplayResult result = replayed(steady_jobs(20, 7200), pool_of(20, 10, 10));
+  EXPECT_LT(result.mean_wait_seconds, 11);
+  EXPECT_LT(result.mean_servers, 21.5);
+}
+
+TEST(PoolScenarios, CostWeightsComeCloseToTheBestFixedSize) {
+  const Jobs jobs = steady_jobs(20, 14400);
+  for (const double energy_cost : {0.0005, 0.01, 0.05}) {
+    PoolConfig pool = pool_of(25);
+    pool.settings.goal = {std::nullopt, 1, energy_cost};
+    // Beyond what the work itself costs.
+    const auto cost = [&](double waiting, double servers) {
+      return waiting + energy_cost * pool.settings.power.idle_watts * (servers - 20);
+    };
+    double best = 1e9;
+    for (int servers = 21; servers < 40; ++servers) {
+      best = std::min(best, cost(erlang_c({servers, 5, 0.25}).mean_waiting_jobs, servers));
+    }
+    const ReplayResult result = replayed(jobs, pool);
+    EXPECT_LT(cost(5 * result.mean_wait_seconds, result.mean_servers), 1.2 * best) << energy_cost;
+  }
+}
+
+TEST(PoolScenarios, JobsOfMixedWidthMeetTheTarget) {
+  Jobs jobs = steady_jobs(6, 200000, 120);
+  Random random(3);
+  for (Job& job : jobs) job.servers = 1 << static_cast<int>(5 * random.uniform());
+  PoolConfig pool = pool_of(40, 120, 30);
+  pool.settings.period = Seconds(5);
+  const ReplayResult result = replayed(jobs, pool);
+  EXPECT_LT(result.mean_wait_seconds, 33);
+  EXPECT_LT(result.mean_servers, 65);
+}
+
+TEST(PoolScenarios, TheOnOffPolicyIsTheThesissAndIsPredicted) {
+  const Jobs jobs = steady_jobs(20, 20000, 1);
+  PoolConfig pool = pool_of(20, 100);
+  pool.settings.max = 40;
+  pool.settings.policy = "on-off";
+  pool.settings.period = Seconds(0.05);
+  const ReplayResult ours = replayed(jobs, pool);
+  const ReplayResult peer = replayed(jobs, pool, "on-off");
+  EXPECT_NEAR(ours.mean_wait_seconds / peer.mean_wait_seconds, 1, 0.2);
+  EXPECT_NEAR(wait_prediction_ratio(ours), 1, 0.2);
+  EXPECT_NEAR(ours.predicted_servers.value_or(0) / ours.mean_servers, 1, 0.1);
+}
+
+TEST(PoolScenarios, TheThresholdPolicyTradesWaitingForServersAndServesTheLastJob) {
+  const Jobs jobs = steady_jobs(2, 6000);
+  PoolConfig pool = pool_of(8, 0);
+  pool.settings.policy = "foreground-background";
+  pool.settings.min = 0;
+  pool.settings.max = 8;
+  pool.settings.phases = {Seconds(2), Seconds(4), 0.5};
+  pool.settings.goal = {std::nullopt, 1, 1e-6};
+  const ReplayResult eager = replayed(jobs, pool);
+  pool.settings.goal.energy_cost = 0.1;
+  const ReplayResult thrifty = replayed(jobs, pool);
+  EXPECT_LT(thrifty.mean_servers, 0.7 * eager.mean_servers);
+  EXPECT_GT(thrifty.mean_wait_seconds, 2 * eager.mean_wait_seconds);
+}
+
+TEST(PoolReplay, AServerIsPaidForFromItsSetupUntilItStops) {
+  PoolConfig pool = pool_of(0, 10);
+  pool.settings.min = 0;
+  const ReplayResult result = replayed({{0, 5}, {100, 5}}, pool, "delayed-off:20s");
+  EXPECT_DOUBLE_EQ(result.mean_wait_seconds, 10);
+  EXPECT_DOUBLE_EQ(result.mean_servers, (10 + 5 + 20) / 100.0);
+  EXPECT_DOUBLE_EQ(result.mean_watts, (15 * 200 + 20 * 100) / 100.0);
+}
+
+}  // namespace
+}  // namespace qscale
