@@ -1,0 +1,38 @@
+#pragma once
+
+#include <cstddef>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "daemon/traces/trace_settings.hpp"
+
+namespace qscale {
+
+/// What the name of a column suggests. "Duration (ms)", "duration_ms" and "durationMs" are alike.
+class ColumnName {
+ public:
+  explicit ColumnName(std::string_view name);
+
+  /// Without its unit, in lower case and run together.
+  const std::string& stem() const { return stem_; }
+  /// The seconds in the unit that the name ends with.
+  std::optional<double> time_unit() const { return time_unit_; }
+  bool has_word(std::string_view list) const;
+
+  /// If the name fits the role: the lower, the better.
+  std::optional<std::size_t> time_rank() const;
+  std::optional<std::size_t> size_rank() const;
+  std::optional<std::size_t> servers_rank() const;
+  std::optional<ValueUnit> value_unit() const;
+
+ private:
+  std::optional<std::size_t> rank_in(std::string_view list) const;
+
+  std::vector<std::string> words_;
+  std::string stem_;
+  std::optional<double> time_unit_;
+};
+
+}  // namespace qscale

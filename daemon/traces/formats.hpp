@@ -1,0 +1,42 @@
+#pragma once
+
+#include <algorithm>
+
+#include "daemon/traces/trace_draft.hpp"
+
+namespace qscale {
+
+// Each format can tell itself from the first lines, and read all of a trace into a draft.
+
+bool is_access_log(const TextParts& head);
+void read_access_log(TraceDraft& draft);
+
+bool is_json_lines(const TextParts& head);
+void read_json_lines(TraceDraft& draft);
+
+bool is_prometheus(const TextParts& head);
+void read_prometheus(TraceDraft& draft);
+
+bool is_sadf(const TextParts& head);
+void read_sadf(TraceDraft& draft);
+
+bool is_sar(const TextParts& head);
+void read_sar(TraceDraft& draft);
+
+bool is_swf(const TextParts& head);
+void read_swf(TraceDraft& draft);
+
+bool is_vmstat(const TextParts& head);
+void read_vmstat(TraceDraft& draft);
+
+/// CSV and its kin, which is what remains.
+void read_delimited(TraceDraft& draft);
+
+/// The N of the "(N CPU)" in sysstat's banners and restart lines.
+std::optional<int> sysstat_cpus(std::string_view line);
+/// The lines of `head` in which a title may end and a format must show itself.
+inline TextParts opening_lines(const TextParts& head) {
+  return {head.begin(), head.begin() + std::min<std::ptrdiff_t>(std::ssize(head), 30)};
+}
+
+}  // namespace qscale

@@ -1,0 +1,142 @@
+#include "daemon/traces/number_reader.hpp"
+
+#include <algorithm>
+#include <array>
+#include <string>
+
+#include "analysis/support/input_error.hpp"
+#include "daemon/support/quantities.hpp"
+#include "daemon/support/text.hpp"
+
+namespace qscale {
+namespace {
+
+/// The length of the thousands separator that `text` starts with, or 0.
+std::size_t separator_length(std::string_view text, char mark) {
+  if (text.front() == (mark == '.' ? ',' : '.')) return 1;
+  for (const std::string_view separator : {" ", "'", "\u00a0", "\u202f", "’", "\xa0"}) {
+    if (text.starts_with(separator)) return separator.size();
+  }
+  return 0;
+}
+
+std::optional<double> number_with_mark(std::string_view text, char mark) {
+  std::string plain;
+  std::size_t run = 0;  // Digits since the last separator.
+  bool grouped = false;
+  for (; !text.empty() && text.front() != mark; ++run) {
+    const std::size_t separator = is_digit(text.front()) ? 0 : separator_length(text, mark);
+    if (separator > 0) {
+      if (grouped ? run != 3 : run == 0 || run > 3 || plain.starts_with('0')) return std::nullopt;
+      grouped = true;
+      run = 0;
+      text.remove_prefix(separator);
+      if (text.empty()) return std::nullopt;
+    }
+    if (text.front() == '.') return std::nullopt;
+    plain += text.front();
+    text.remove_prefix(1);
+  }
+  if (grouped && run != 3) return std::nullopt;
+  if (!text.empty()) plain.append(".").append(text.substr(1));
+  return to_number(plain);
+}
+
+/// A number and what follows its last digit.
+std::pair<std::string_view, std::string_view> split_unit(std::string_view cell) {
+  const std::size_t end = cell.find_last_of("0123456789") + 1;
+  std::string_view unit = trim(cell.substr(end));
+  if (unit.starts_with("\u00a0")) unit.remove_prefix(2);
+  return {cell.substr(0, end), unit};
+}
+
+std::optional<double> amount_factor(std::string_view unit) {
+  if (unit.empty() || unit == "%") return 1;
+  if (is_among(unit, "k")) return 1e3;
+  if (unit == "M" || unit == "Mil") return 1e6;
+  return std::nullopt;
+}
+
+}  // namespace
+
+void NumberReader::learn(std::string_view cell) {
+  if (mark_) return;
+  const std::string_view number = split_unit(cell).first;
+  const bool point_fits = number_with_mark(number, '.').has_value();
+  if (point_fits != number_with_mark(number, ',').has_value()) mark_ = point_fits ? '.' : ',';
+}
+
+std::optional<double> NumberReader::read(std::string_view cell) {
+  if (mark_ == '.' || (!mark_ && !has_semicolons_)) {
+    if (const auto plain = to_number(cell)) return plain;
+  }
+  learn(cell);
+  if (mark_) {
+    const auto number = number_with_mark(cell, *mark_);
+    return number ? number : to_number(cell);
+  }
+  const auto with_comma = number_with_mark(cell, ',');
+  if (with_comma == number_with_mark(cell, '.')) return with_comma;
+  if (has_semicolons_ && contains(cell, ",")) return with_comma;
+  throw InputError(
+      "{}: the number {} is ambiguous; name the decimal mark with --decimal point or comma",
+      lines_->place(), quoted(cell));
+}
+
+std::optional<double> NumberReader::read_amount(std::string_view cell) {
+  const auto [text, unit] = split_unit(cell);
+  const auto factor = amount_factor(unit);
+  const auto number = factor ? read(text) : std::nullopt;
+  return number ? std::optional(*number * *factor) : std::nullopt;
+}
+
+std::optional<double> NumberReader::read_duration(std::string_view cell, double unit) {
+  if (cell.empty()) return std::nullopt;
+  if (contains(cell, ":")) {
+    const TextParts days = split(cell, '-');
+    const TextParts parts = split(days.back(), ':');
+    std::optional<double> total = 0;
+    for (const std::string_view part : parts) {
+      const auto number = read(part);
+      total = total && number ? std::optional(*total * 60 + *number) : std::nullopt;
+    }
+    const auto whole_days = days.size() == 2 ? to_number(days.front()) : 0;
+    if (!total || !whole_days || days.size() > 2 || parts.size() > 3) return std::nullopt;
+    return *total + 86400 * *whole_days;
+  }
+  const auto [text, suffix] =
+      is_digit(cell.back()) ? std::pair(cell, std::string_view()) : split_unit(cell);
+  const auto factor = suffix.empty() || suffix == "." ? unit : time_unit_seconds(suffix);
+  const auto number = factor ? read(text) : std::nullopt;
+  return number ? std::optional(*number * *factor) : std::nullopt;
+}
+
+bool looks_like_number(std::string_view cell) {
+  const auto [text, unit] = split_unit(cell);
+  return (number_with_mark(text, '.') || number_with_mark(text, ',')) &&
+         (amount_factor(unit) || time_unit_seconds(unit));
+}
+
+std::optional<double> time_unit_seconds(std::string_view name) {
+  constexpr auto units =
+      std::to_array<std::pair<std::string_view, double>>({{"ms msec millis milliseconds", 1e-3},
+                                                          {"s sec secs seconds", 1},
+                                                          {"us µs usec micros microseconds", 1e-6},
+                                                          {"ns nsec nanos nanoseconds", 1e-9},
+                                                          {"min mins minutes", 60},
+                                                          {"h hours", 3600},
+                                                          {"d days", 86400}});
+  for (const auto& [names, seconds] : units) {
+    if (is_among(name, names)) return seconds;
+  }
+  return std::nullopt;
+}
+
+std::string describe_time_unit(double seconds) {
+  for (const char* name : {"ns", "us", "ms", "s", "min", "h", "d"}) {
+    if (time_unit_seconds(name) == seconds) return name;
+  }
+  return format_duration(Seconds(seconds));
+}
+
+}  // namespace qscale

@@ -1,0 +1,344 @@
+#include "daemon/traces/table_layout.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <functional>
+
+#include "analysis/support/input_error.hpp"
+#include "daemon/support/text.hpp"
+#include "daemon/traces/column_names.hpp"
+
+namespace qscale {
+namespace {
+
+using Columns = std::vector<std::size_t>;
+
+/// Unix times of 1973 to 5138 have 9 to 11 digits in seconds, and three more in each finer unit.
+double unix_time_unit(double time) {
+  if (time > 1e17) return 1e-9;
+  if (time > 1e14) return 1e-6;
+  return time > 1e11 ? 1e-3 : 1;
+}
+
+bool looks_like_stamp(std::string_view cell) { return parse_time_stamp(cell).has_value(); }
+
+bool is_compact_stamp(std::string_view cell) {
+  return cell.size() == 14 && to_integer(cell) && looks_like_stamp(cell);
+}
+
+bool is_bare_clock(std::string_view cell) {
+  const auto stamp = parse_time_stamp(cell);
+  return stamp && !stamp->date;
+}
+
+bool is_bare_date(std::string_view cell) {
+  const auto stamp = parse_time_stamp(cell);
+  return stamp && !stamp->clock && !looks_like_number(cell);
+}
+
+class LayoutChooser {
+ public:
+  LayoutChooser(const TableHead& head, TraceDraft& draft, NumberReader& numbers)
+      : head_(head), draft_(draft), flags_(draft.settings.flags), numbers_(numbers) {
+    for (const std::string& name : head.names) names_.emplace_back(name);
+  }
+
+  TableLayout choose() {
+    draft_.honours.columns = true;
+    choose_time();
+    for (std::size_t column = 0; column < names_.size(); ++column) {
+      if (column == layout_.time || column == layout_.date) continue;
+      if (is_among(names_[column].stem(), "series metric instance host hostname")) {
+        series_column_ = column;
+      } else if (mostly(column, looks_like_number) && !is_row_number(column)) {
+        numeric_.push_back(column);
+      }
+    }
+    if (is_series()) {
+      choose_values();
+    } else {
+      choose_sizes();
+    }
+    for (const std::size_t column : layout_.used_columns()) {
+      if (column != layout_.time && column != layout_.date && column != layout_.series)
+        learn(column);
+    }
+    return layout_;
+  }
+
+ private:
+  std::string shown(std::size_t column) const { return valid_utf8(quoted(head_.names[column])); }
+
+  std::string listed(const Columns& columns) const {
+    std::vector<std::string> names;
+    for (std::size_t index = 0; index < std::min<std::size_t>(columns.size(), 12); ++index) {
+      names.push_back(shown(columns[index]));
+    }
+    return join(names, ", ") + (columns.size() > names.size() ? " and more" : "");
+  }
+
+  Columns columns_where(const std::function<bool(std::size_t)>& test) const {
+    Columns columns;
+    for (std::size_t column = 0; column < names_.size(); ++column) {
+      if (test(column)) columns.push_back(column);
+    }
+    return columns;
+  }
+
+  std::string all_listed() const {
+    return listed(columns_where([](std::size_t) { return true; }));
+  }
+
+  std::size_t named_by(const std::string& name, std::string_view flag) const {
+    const TextParts names(head_.names.begin(), head_.names.end());
+    if (const auto column = find_word(names, trim(name))) return *column;
+    const long long number = to_integer(name).value_or(0);
+    if (number >= 1 && number <= std::ssize(names)) return static_cast<std::size_t>(number - 1);
+    throw InputError("{}: {} has no column {}; it has {}", flag, draft_.lines.name(), quoted(name),
+                     all_listed());
+  }
+
+  std::optional<std::size_t> best_named(std::optional<std::size_t> (ColumnName::*rank)()
+                                            const) const {
+    std::optional<std::size_t> best;
+    for (std::size_t column = 0; column < names_.size(); ++column) {
+      const auto fit = (names_[column].*rank)();
+      if (fit && column != layout_.time && (!best || fit < (names_[*best].*rank)())) best = column;
+    }
+    return best;
+  }
+
+  /// Whether at least half of the column's first cells pass, empty ones aside.
+  bool mostly(std::size_t column, bool (*test)(std::string_view)) const {
+    int passed = 0, filled = 0;
+    for (auto row = head_.rows.begin(); row != head_.rows.end() && filled < 100; ++row) {
+      const std::string_view cell = (*row)[column];
+      if (cell.empty() || is_among(cell, "null nan undefined")) continue;
+      ++filled;
+      if (test(cell)) ++passed;
+    }
+    return passed > 0 && 2 * passed >= filled;
+  }
+
+  bool is_row_number(std::size_t column) const {
+    return head_.names[column].empty() || is_among(names_[column].stem(), "id index row unnamed0");
+  }
+
+  void learn(std::size_t column) {
+    for (const TextParts& row : head_.rows) numbers_.learn(row[column]);
+  }
+
+  std::optional<std::size_t> find_time_column() const {
+    if (flags_.time_column) return named_by(*flags_.time_column, "--time-column");
+    const auto named = best_named(&ColumnName::time_rank);
+    if (named) return named;
+    const Columns stamped = columns_where([&](std::size_t column) {
+      return mostly(column, looks_like_stamp) && !mostly(column, looks_like_number);
+    });
+    if (!stamped.empty()) return stamped.front();
+    if (draft_.settings.interval) return std::nullopt;
+    if (!head_.has_names && names_.size() > 1) return 0;
+    throw InputError(
+        "{}: none of its columns ({}) looks like a time; name it with --time-column, or if the "
+        "rows "
+        "are evenly spaced give --interval, such as --interval 30s",
+        draft_.lines.name(), all_listed());
+  }
+
+  void choose_time() {
+    layout_.time = find_time_column();
+    if (!layout_.time) return draft_.column("time", "--interval");
+    const std::size_t time = *layout_.time;
+    if (draft_.settings.time_unit ||
+        (mostly(time, looks_like_number) && !mostly(time, is_compact_stamp))) {
+      choose_time_unit(time);
+    } else {
+      find_date_column(time);
+      for (const TextParts& row : head_.rows)
+        draft_.times.learn(row[layout_.date.value_or(*layout_.time)]);
+    }
+    if (layout_.date) draft_.column("date", head_.names[*layout_.date]);
+    draft_.column("time", head_.names[*layout_.time],
+                  layout_.time_unit ? describe_time_unit(*layout_.time_unit) : "");
+  }
+
+  void choose_time_unit(std::size_t time) {
+    learn(time);
+    double first = 0;
+    for (const TextParts& row : head_.rows)
+      first = std::max(first, to_number(row[time].substr(0, row[time].find(','))).value_or(0));
+    const std::string& stem = names_[time].stem();
+    auto unit = draft_.settings.time_unit ? draft_.settings.time_unit : names_[time].time_unit();
+    if (!unit && (stem == "minute" || stem == "hour") && first < 1e8)
+      unit = stem == "hour" ? 3600 : 60;
+    if (!unit && first < 1e8) draft_.note("Times are taken as seconds; --time-unit changes that.");
+    layout_.time_unit = unit.value_or(unix_time_unit(first));
+    if (first * *layout_.time_unit > 1e8) draft_.times.use_unix_time();
+  }
+
+  /// Pairs a column of dates with one of times of day.
+  void find_date_column(std::size_t time) {
+    if (time + 1 < names_.size() && mostly(time, is_bare_date) && mostly(time + 1, is_bare_clock)) {
+      layout_.date = time;
+      layout_.time = time + 1;
+    } else if (mostly(time, is_bare_clock)) {
+      const Columns dates =
+          columns_where([&](std::size_t column) { return mostly(column, is_bare_date); });
+      if (!dates.empty()) layout_.date = dates.front();
+    }
+  }
+
+  /// Whether the first rows come at a steady step, as readings do and arrivals do not.
+  bool is_evenly_spaced() const {
+    TimeReader times = draft_.times;
+    NumberReader numbers = numbers_;
+    std::vector<double> moments, steps;
+    try {
+      for (const TextParts& row : head_.rows) {
+        if (const auto time = read_row_time(layout_, row, times, numbers)) moments.push_back(*time);
+      }
+    } catch (const InputError&) {
+      return false;  // Reading the rows will raise it again, with their line.
+    }
+    std::ranges::sort(moments);
+    for (std::size_t index = 1; index < moments.size(); ++index) {
+      const double step = moments[index] - moments[index - 1];
+      if (step > 0 || !series_column_) steps.push_back(step);
+    }
+    if (steps.size() < 2) return has_grafana_time();
+    std::ranges::sort(steps);
+    const double usual = steps[(steps.size() - 1) / 2];
+    const auto is_usual = [&](double step) { return std::abs(step - usual) < 0.05 * usual; };
+    return 5 * std::ranges::count_if(steps, is_usual) >= 3 * std::ssize(steps) &&
+           steps[steps.size() / 10] > 0;
+  }
+
+  bool has_grafana_time() const {
+    return layout_.time && same_word(head_.names[*layout_.time], "time");
+  }
+
+  Columns named_values() const {
+    Columns named;
+    for (const std::size_t column : numeric_) {
+      if (names_[column].value_unit() || names_[column].stem() == "value") named.push_back(column);
+    }
+    return named;
+  }
+
+  bool is_series() const {
+    if (const auto kind = draft_.settings.kind) return kind != TraceKind::jobs;
+    if (!flags_.size_columns.empty() || !flags_.size_units.empty() || flags_.servers_column)
+      return false;
+    if (flags_.value_column || flags_.series || flags_.interval) return true;
+    const bool has_named_value = !named_values().empty();
+    if (best_named(&ColumnName::size_rank)) {
+      return has_named_value && !names_[*layout_.time].has_word("arrival submit") &&
+             is_evenly_spaced();
+    }
+    if (has_named_value && numeric_.size() == 1 && !series_column_) return true;
+    const auto is_whole = [](std::string_view cell) { return to_integer(cell).has_value(); };
+    if (numeric_.empty() || (!head_.has_names && !mostly(numeric_.front(), is_whole))) return false;
+    return is_evenly_spaced();
+  }
+
+  void choose_sizes() {
+    draft_.honours.sizes = draft_.honours.servers = true;
+    Columns columns;
+    for (const std::string& name : flags_.size_columns)
+      columns.push_back(named_by(name, "--size-column"));
+    if (columns.empty()) {
+      if (const auto named = best_named(&ColumnName::size_rank)) columns = {*named};
+      if (!head_.has_names && !numeric_.empty()) {
+        columns = {numeric_.front()};
+        draft_.note("The table has no header, so column {} is taken as the size of a job.",
+                    shown(columns[0]));
+      }
+    }
+    for (const std::size_t column : columns) add_size(column);
+    draft_.has_sizes = draft_.honours.sizes = !columns.empty();
+    if (columns.empty() && !numeric_.empty()) {
+      draft_.note(
+          "Each row is taken as a job. No column is named like a size; --size-column and "
+          "--size-unit can make one of {}.",
+          listed(numeric_));
+    }
+    if (flags_.servers_column == "none") return;
+    layout_.servers = flags_.servers_column ? named_by(*flags_.servers_column, "--servers-column")
+                                            : best_named(&ColumnName::servers_rank);
+    if (layout_.servers) draft_.column("servers", head_.names[*layout_.servers]);
+  }
+
+  void add_size(std::size_t column) {
+    const std::vector<double>& units = draft_.settings.size_units;
+    const auto unit = units.empty() ? names_[column].time_unit()
+                                    : units[std::min(layout_.sizes.size(), units.size() - 1)];
+    if (!unit) draft_.note("{} is taken as seconds; --size-unit changes that.", shown(column));
+    layout_.sizes.push_back({column, unit.value_or(1)});
+    draft_.column("size", head_.names[column], describe_time_unit(unit.value_or(1)));
+  }
+
+  Columns find_value_columns() const {
+    if (flags_.value_column) return {named_by(*flags_.value_column, "--value-column")};
+    Columns columns = numeric_;
+    const auto narrow = [&](const std::function<bool(std::size_t)>& test) {
+      Columns kept = columns;
+      std::erase_if(kept, std::not_fn(test));
+      if (!kept.empty()) columns = kept;
+      return !kept.empty();
+    };
+    if (flags_.series && !series_column_) {
+      if (!narrow([&](std::size_t column) {
+            return series_matches(*flags_.series, head_.names[column]);
+          })) {
+        throw InputError("--series: {} is in no name of a series; {} has {}",
+                         quoted(*flags_.series), draft_.lines.name(), listed(numeric_));
+      }
+      if (flags_.series == "sum") return columns;
+    }
+    const Columns named = named_values();
+    narrow([&](std::size_t column) { return std::ranges::count(named, column) > 0; });
+    narrow([&](std::size_t column) { return names_[column].has_word("cpu"); });
+    if (columns.size() == 1) return columns;
+    throw InputError(
+        "{}: {} of its columns ({}) could be the load; choose one with --value-column{}",
+        draft_.lines.name(), columns.empty() ? "none" : "several",
+        columns.empty() ? all_listed() : listed(columns),
+        columns.empty() ? "" : ", or add them up with --series sum");
+  }
+
+  void choose_values() {
+    draft_.honours.values = draft_.honours.series = true;
+    layout_.values = find_value_columns();
+    layout_.series = series_column_;
+    const std::size_t first = layout_.values.front();
+    const auto has_percent = [](std::string_view cell) { return cell.ends_with('%'); };
+    const bool is_dated = !layout_.time_unit || *layout_.time_unit < 1;
+    layout_.is_grafana = has_grafana_time() && is_dated;
+    const ValueUnit usual = layout_.is_grafana ? ValueUnit::jobs : ValueUnit::count;
+    std::vector<std::string> names;
+    for (const std::size_t column : layout_.values) names.push_back(head_.names[column]);
+    choose_value_unit(draft_, join(names, " + "),
+                      mostly(first, has_percent) ? ValueUnit::percent
+                                                 : names_[first].value_unit().value_or(usual));
+    if (numeric_.size() > layout_.values.size() && !flags_.value_column && !flags_.series) {
+      draft_.note("The other columns are not used; --value-column picks another.");
+    }
+  }
+
+  const TableHead& head_;
+  TraceDraft& draft_;
+  const TraceOptions& flags_;
+  NumberReader& numbers_;
+  std::vector<ColumnName> names_;
+  Columns numeric_;  ///< The time aside.
+  std::optional<std::size_t> series_column_;
+  TableLayout layout_;
+};
+
+}  // namespace
+
+TableLayout choose_layout(const TableHead& head, TraceDraft& draft, NumberReader& numbers) {
+  return LayoutChooser(head, draft, numbers).choose();
+}
+
+}  // namespace qscale

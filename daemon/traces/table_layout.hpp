@@ -1,0 +1,51 @@
+#pragma once
+
+#include <cstddef>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "daemon/traces/number_reader.hpp"
+#include "daemon/traces/trace_draft.hpp"
+
+namespace qscale {
+
+/// The top of a table, be it CSV or JSON Lines.
+struct TableHead {
+  std::vector<std::string> names;
+  bool has_names = true;        ///< Otherwise they are "1", "2" and so on.
+  std::vector<TextParts> rows;  ///< Each as wide as `names`.
+};
+
+/// Which column holds what.
+struct TableLayout {
+  struct Size {
+    std::size_t column;
+    double unit;
+  };
+
+  std::optional<std::size_t> time;
+  std::optional<std::size_t> date;  ///< If it stands apart from the time of day.
+  std::optional<double> time_unit;  ///< If the times are numbers.
+  std::vector<Size> sizes;
+  std::optional<std::size_t> servers;
+  std::vector<std::size_t> values;
+  std::optional<std::size_t> series;  ///< Names the series that a row belongs to.
+  bool is_grafana = false;
+
+  std::vector<std::size_t> used_columns() const;
+};
+
+/// Follows the flags, then the names, then the look of the first rows, and tells `draft` what it
+/// chose. Throws InputError, naming the flag that settles it, where those leave a choice open.
+TableLayout choose_layout(const TableHead& head, TraceDraft& draft, NumberReader& numbers);
+
+/// Reads the time of a row that is as wide as the table.
+std::optional<double> read_row_time(const TableLayout& layout, const TextParts& cells,
+                                    TimeReader& times, NumberReader& numbers);
+
+/// Adds a row that is as wide as the table to `draft`, or accounts for it as skipped or broken.
+void take_table_row(const TableLayout& layout, const TextParts& cells, TraceDraft& draft,
+                    NumberReader& numbers);
+
+}  // namespace qscale

@@ -1,0 +1,80 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include <fmt/core.h>
+
+#include "daemon/traces/line_reader.hpp"
+#include "daemon/traces/row_store.hpp"
+#include "daemon/traces/time_reader.hpp"
+#include "daemon/traces/trace_settings.hpp"
+#include "daemon/traces/trace_summary.hpp"
+
+namespace qscale {
+
+/// What a format's reader found, for the code that makes jobs of it.
+struct TraceContent {
+  TraceSettings settings;
+  TraceSummary summary;
+  RowStore rows;
+  TimeRange range;
+  std::optional<ValueUnit> unit;  ///< Of a series. Jobs have none.
+  bool has_sizes = true;
+  bool has_whole_seconds = false;  ///< The format drops the fractions of arrival times.
+  bool sums_series = false;
+
+  template <typename... Args>
+  void note(fmt::format_string<Args...> format, Args&&... args) {
+    summary.notes.push_back(fmt::format(format, std::forward<Args>(args)...));
+  }
+};
+
+/// Where a format's reader takes its lines from, and where it accounts for each of them.
+class TraceDraft : public TraceContent {
+ public:
+  TraceDraft(TraceInput& input, const TraceOptions& options);
+
+  /// Leaves out, and reports, a line whose end is known to be lost.
+  std::optional<std::string_view> next_line();
+  void column(std::string_view role, std::string_view name, std::string_view unit_name = "");
+
+  void add(const TraceRow& row);
+  /// For a row that the format itself marks as holding no data.
+  void skip(std::string_view reason) { count_skipped(reason, false); }
+  /// Throws InputError, unless broken rows are to be skipped.
+  void broken(std::string_view reason);
+  /// Like `broken`, for a fault that a cut-off last line would explain.
+  void incomplete(std::string_view reason);
+
+  /// Whether the rows of this series are to be used. Throws InputError if the choice is open.
+  bool wants_series(std::string_view name);
+  /// Throws InputError if --series matched none.
+  void check_series() const;
+  /// The time of the next row of a trace without times. Throws InputError without --interval.
+  double next_untimed();
+
+  /// Flags that the reader has honoured; any other that only some formats know is refused.
+  struct {
+    bool columns = false, values = false, sizes = false, servers = false, series = false;
+  } honours;
+  LineReader lines;
+  TimeReader times;
+
+ private:
+  void count_skipped(std::string_view reason, bool is_broken);
+
+  std::optional<std::string> chosen_series_;
+  std::vector<std::string> series_names_;  ///< The first few.
+  double untimed_rows_ = 0;
+};
+
+/// Sets the unit of the series `name`: what the flags say, or else `likely`, with a note.
+void choose_value_unit(TraceDraft& draft, std::string_view name, ValueUnit likely);
+
+/// Whether --series picks `name`: it is a whole name or label value in it, or "sum".
+bool series_matches(std::string_view wanted, std::string_view name);
+
+}  // namespace qscale

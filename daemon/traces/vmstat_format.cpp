@@ -1,0 +1,99 @@
+#include <algorithm>
+
+#include "analysis/support/input_error.hpp"
+#include "daemon/support/text.hpp"
+#include "daemon/traces/formats.hpp"
+
+namespace qscale {
+namespace {
+
+/// The position of "r" in "r b swpd free ...". What stands before it is a stamp that a script
+/// added.
+std::optional<std::size_t> vmstat_queue_column(const TextParts& words) {
+  const auto position = find_word(words, "r");
+  if (!position || words.size() < *position + 8 || !same_word(words[*position + 1], "b")) {
+    return std::nullopt;
+  }
+  return position;
+}
+
+/// The text from `first` to the end of `last`, which are words of one line.
+std::string_view spanning(std::string_view first, std::string_view last) {
+  return {first.data(), static_cast<std::size_t>(last.data() - first.data()) + last.size()};
+}
+
+class VmstatReader {
+ public:
+  explicit VmstatReader(TraceDraft& draft) : draft_(draft) {}
+
+  void read() {
+    while (const auto line = draft_.next_line()) {
+      split_words(*line, words_);
+      if (words_.empty() || contains(*line, "---")) continue;
+      if (const auto position = vmstat_queue_column(words_)) {
+        take_header(*position);
+      } else if (figures_ == 0) {
+        draft_.skip("a line above the header");
+      } else {
+        take_sample();
+      }
+    }
+    if (figures_ == 0) {
+      throw InputError("{}: has no vmstat header, the line with 'r b swpd'", draft_.lines.name());
+    }
+    draft_.column("time", is_stamped_ == true ? "timestamp" : "--interval");
+    draft_.column("value", "r", "jobs");
+  }
+
+ private:
+  void take_header(std::size_t position) {
+    leading_words_ = position;
+    // With -t the header ends in the time zone.
+    const bool has_zone = !is_among(words_.back(), "id wa st gu");
+    figures_ = words_.size() - position - (has_zone ? 1 : 0);
+    if (has_zone || position > 0) is_stamped_ = true;
+  }
+
+  void take_sample() {
+    const std::size_t end = leading_words_ + figures_;
+    if (words_.size() < end) return draft_.incomplete("columns are missing");
+    if (!is_stamped_) is_stamped_ = words_.size() > end;
+    const auto time = *is_stamped_ ? read_stamp(end) : draft_.next_untimed();
+    const auto jobs = to_number(words_[leading_words_]);
+    if (!jobs) return draft_.broken("r is not a number");
+    if (!time) return draft_.incomplete("the time cannot be read");
+    draft_.add({*time, *jobs});
+  }
+
+  std::optional<double> read_stamp(std::size_t end) {
+    if (leading_words_ > 0)
+      return draft_.times.read(spanning(words_[0], words_[leading_words_ - 1]));
+    if (words_.size() == end) return std::nullopt;
+    const std::string_view stamp = spanning(words_[end], words_.back());
+    return std::ranges::count(stamp, ':') < 2 ? std::nullopt : draft_.times.read(stamp);
+  }
+
+  TraceDraft& draft_;
+  TextParts words_;
+  std::size_t leading_words_ = 0;
+  std::size_t figures_ = 0;
+  std::optional<bool> is_stamped_;
+};
+
+}  // namespace
+
+bool is_vmstat(const TextParts& head) {
+  TextParts words;
+  // The header repeats, so output whose top was cut away still shows it.
+  return std::ranges::any_of(head, [&](std::string_view line) {
+    split_words(line, words);
+    return vmstat_queue_column(words) && find_word(words, "swpd");
+  });
+}
+
+void read_vmstat(TraceDraft& draft) {
+  draft.unit = ValueUnit::jobs;
+  VmstatReader(draft).read();
+}
+
+}  // namespace qscale
