@@ -38,9 +38,10 @@ bool FrequencyController::tick(const FrequencySnapshot& snapshot) {
   }
   double run_queue = 0;
   int cpus = 0;
-  for (const CpuQueue& cpu : snapshot.cpus) {
-    run_queue += cpu.jobs;
-    cpus += cpu.online_cpus;
+  for (std::size_t index = 0; index < snapshot.cpus.size(); ++index) {
+    if (snapshot.is_parked(index)) continue;
+    run_queue += snapshot.cpus[index].jobs;
+    cpus += snapshot.cpus[index].online_cpus;
   }
   cpus = std::max(cpus, 1);
   const std::size_t jobs = nearest_count(snapshot.reported ? snapshot.reported->jobs : run_queue);
@@ -109,6 +110,7 @@ void FrequencyController::observe(const FrequencySnapshot& snapshot, std::size_t
     const double speed = snapshot.speeds[settings_.domain_of[index]];
     const double busy = std::max(0.0, cpu.busy_seconds - before.busy_seconds);
     saturation_[index].add_busy_share(busy / cpu.online_cpus);
+    if (snapshot.is_parked(index)) continue;
     step.cpu_seconds += seconds * cpu.online_cpus;
     step.job_seconds += std::max(0.0, cpu.job_seconds - before.job_seconds);
     step.busy_seconds += busy;
@@ -151,11 +153,13 @@ void FrequencyController::end_window(const FrequencySnapshot& snapshot, int cpus
   feedback_.end_window(duration, snapshot.steering ? window.job_seconds : 0, plan_.slowdown(),
                        cpus);
   last_window_.slowdown = snapshot.steering ? feedback_.slowdown() : std::nullopt;
+  if (last_window_.slowdown) *last_window_.slowdown *= snapshot.parking.slowdown;
   last_window_.request = {.load = load_.mean(),
                           .load_error = load_.standard_error(),
                           .cpus = cpus,
                           .allowance = settings_.goal.max_slowdown ? feedback_.allowance() : 1,
-                          .delivered = snapshot.delivered};
+                          .delivered = snapshot.delivered,
+                          .max_slowdown = snapshot.parking.max_slowdown};
   if (!snapshot.steering) last_window_.request.fixed_speed = load_.mean_speed();
   ++unanswered_requests_;
 }

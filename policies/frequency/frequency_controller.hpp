@@ -1,12 +1,14 @@
 #pragma once
 
 #include <cstddef>
+#include <cstdint>
 #include <optional>
 #include <span>
 #include <vector>
 
 #include "analysis/estimators/load_estimator.hpp"
 #include "policies/common/scorecard.hpp"
+#include "policies/cores/parking_terms.hpp"
 #include "policies/frequency/cpu_queue.hpp"
 #include "policies/frequency/frequency_planner.hpp"
 #include "policies/frequency/headroom_feedback.hpp"
@@ -27,6 +29,12 @@ struct FrequencySnapshot {
   SpeedRange delivered;
   /// See FrequencySettings::reported_queue. Only its jobs count; the load comes from `cpus`.
   std::optional<CpuQueue> reported;
+  /// Empty, or a flag for each of `cpus`. What runs on a CPU that a core pool has parked is left
+  /// out of the model, though it still gets the top level if it saturates that CPU.
+  std::span<const std::uint8_t> parked;
+  ParkingTerms parking;
+
+  bool is_parked(std::size_t index) const { return index < parked.size() && parked[index] != 0; }
 };
 
 enum class FrequencyReason {

@@ -10,6 +10,7 @@ namespace {
 
 constexpr int load_steps = 100;
 constexpr int allowance_steps = 20;
+constexpr double slowdown_steps = 1000;
 constexpr int saturated_load_step = 98;
 constexpr std::size_t most_cached_rules = 256;
 
@@ -43,17 +44,19 @@ FrequencyPlan FrequencyPlanner::plan(const PlanRequest& request) {
 }
 
 std::shared_ptr<const SpeedRule> FrequencyPlanner::rule_for(const PlanRequest& request) {
-  // Both steps round towards the faster plan.
+  // All steps round towards the faster plan.
   const double capacity = settings_.model->capacity(request.cpus);
   const int load_step = std::clamp(
       static_cast<int>(std::ceil(load_steps * request.load / capacity)), 1, saturated_load_step);
   const auto allowance_step = static_cast<int>(allowance_steps * request.allowance);
-  const std::tuple key{request.cpus, load_step, allowance_step};
+  const auto slowdown_step = static_cast<int>(slowdown_steps * request.max_slowdown.value_or(0));
+  const std::tuple key{request.cpus, load_step, allowance_step, slowdown_step};
   if (const auto known = rules_.find(key); known != rules_.end()) return known->second;
 
   SpeedRule rule{{settings_.levels.size() - 1}};
   if (load_step < saturated_load_step) {
     Goal goal = settings_.goal;
+    if (request.max_slowdown) goal.max_slowdown = slowdown_step / slowdown_steps;
     if (goal.max_slowdown) {
       goal.max_slowdown = 1 + (*goal.max_slowdown - 1) * allowance_step / allowance_steps;
     }

@@ -21,12 +21,13 @@ struct SpeedRange {
 struct PlanRequest {
   double load = 0;
   double load_error = 0;  ///< Its standard error.
-  int cpus = 1;           ///< Online.
+  int cpus = 1;           ///< Online, and not parked.
   /// The share of the slowdown allowance that feedback leaves to the plan.
   double allowance = 1;
   /// Set when the plan is not what steers the CPUs: the speed at which they really run.
   std::optional<double> fixed_speed;
   SpeedRange delivered;
+  std::optional<double> max_slowdown;  ///< See ParkingTerms.
 };
 
 struct FrequencyPlan {
@@ -53,8 +54,8 @@ class FrequencyPlanner {
                    const SpeedRule& rule) const;
 
   FrequencySettings settings_;
-  /// By CPUs, load step and allowance step.
-  std::map<std::tuple<int, int, int>, std::shared_ptr<const SpeedRule>> rules_;
+  /// By CPUs, load step, allowance step and the step of the request's slowdown.
+  std::map<std::tuple<int, int, int, int>, std::shared_ptr<const SpeedRule>> rules_;
 };
 
 }  // namespace qscale
