@@ -7,6 +7,12 @@
 
 namespace qscale {
 
+/// The kind of setting whose target is a systemd unit, and whose value is a list of CPUs.
+inline constexpr const char* allowed_cpus_kind = "allowed-cpus";
+
+/// The setting that is put back by starting a systemd unit.
+SavedSetting running_unit(const std::string& unit);
+
 /// Writes a kernel file as a shell's `>` does. Async-signal-safe. On failure errno tells why.
 bool write_kernel_file(const char* path, std::string_view value) noexcept;
 

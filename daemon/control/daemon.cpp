@@ -2,6 +2,7 @@
 
 #include "analysis/support/input_error.hpp"
 #include "daemon/control/frequency_control.hpp"
+#include "daemon/sensors/cpus.hpp"
 #include "daemon/support/clock.hpp"
 #include "daemon/support/log.hpp"
 #include "daemon/support/quantities.hpp"
@@ -29,8 +30,9 @@ int size_to_hold(const PoolConfig& pool, const std::string& value) {
 
 Daemon::Daemon(Config config)
     : config_(std::move(config)),
-      frequency_(std::make_unique<FrequencyControl>(config_)),
-      unstarted_pools_(pools_.prepare(config_)) {}
+      cores_(std::make_shared<CoreBoard>(possible_cpu_count())),
+      frequency_(std::make_unique<FrequencyControl>(config_, cores_)),
+      unstarted_pools_(pools_.prepare(config_, cores_)) {}
 
 Daemon::~Daemon() = default;
 
@@ -57,8 +59,8 @@ bool Daemon::stop() {
 void Daemon::reload(Config config) {
   const std::lock_guard change(change_mutex_);
   require_controller("");
-  auto frequency = std::make_unique<FrequencyControl>(config);
-  const PoolControl::Pools pools = pools_.prepare(config);
+  auto frequency = std::make_unique<FrequencyControl>(config, cores_, frequency_.get());
+  const PoolControl::Pools pools = pools_.prepare(config, cores_);
   SavedState* state = state_for_pools(config);
   replace_frequency_control(std::move(frequency));
   config_ = std::move(config);

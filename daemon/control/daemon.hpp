@@ -51,6 +51,7 @@ class Daemon {
   bool stopped_ = false;
   std::unique_ptr<SavedState> state_;
   mutable std::mutex frequency_mutex_;  ///< To replace frequency_, or to read it outside a request.
+  std::shared_ptr<CoreBoard> cores_;
   std::unique_ptr<FrequencyControl> frequency_;
   PoolControl pools_;
   PoolControl::Pools unstarted_pools_;

@@ -1,5 +1,8 @@
 #include "daemon/control/frequency_control.hpp"
 
+#include <algorithm>
+
+#include "daemon/sensors/cpus.hpp"
 #include "daemon/support/log.hpp"
 #include "daemon/support/text.hpp"
 
@@ -13,17 +16,29 @@ SensorKind sensor_named(std::string_view name) {
   return SensorKind::automatic;
 }
 
+/// A core pool may have taken all of a policy's CPUs offline.
+void add_offline_policies(CpufreqDiscovery& found, const CpufreqDiscovery& earlier) {
+  const std::vector<bool> online = read_online_mask(possible_cpu_count());
+  for (const CpufreqPolicy& policy : earlier.policies) {
+    if (std::ranges::any_of(policy.cpus, [&](int cpu) { return online[cpu]; })) continue;
+    found.policies.push_back(policy);
+  }
+}
+
 }  // namespace
 
-FrequencyControl::FrequencyControl(const Config& config) : dry_run_(config.daemon.dry_run) {
+FrequencyControl::FrequencyControl(const Config& config, const std::shared_ptr<CoreBoard>& cores,
+                                   const FrequencyControl* earlier)
+    : dry_run_(config.daemon.dry_run) {
   if (config.frequency.empty()) return;
-  const CpuInventory machine = take_cpu_inventory();
-  why_no_cpufreq_ = machine.cpufreq.why_none;
+  machine_ = take_cpu_inventory();
+  if (earlier != nullptr) add_offline_policies(machine_.cpufreq, earlier->machine_.cpufreq);
   sensor_ = open_run_queue_sensor(sensor_named(config.daemon.sensor));
   for (const FrequencyConfig& section : config.frequency) {
-    for (FrequencyLayout& layout : lay_out(section, machine, dry_run_)) {
-      groups_.push_back(std::make_unique<FrequencyGroup>(
-          std::move(layout), std::string(sensor_->name()), config.daemon.per_policy_metrics));
+    for (FrequencyLayout& layout : lay_out(section, machine_, dry_run_)) {
+      groups_.push_back(std::make_unique<FrequencyGroup>(std::move(layout),
+                                                         std::string(sensor_->name()),
+                                                         config.daemon.per_policy_metrics, cores));
     }
   }
 }
@@ -46,10 +61,10 @@ void FrequencyControl::start(const std::function<SavedState&()>& state) {
 }
 
 bool FrequencyControl::may_steer(const FrequencyLayout& layout) const {
-  std::optional<std::string> obstacle = why_no_cpufreq_;
+  std::optional<std::string> obstacle = machine_.cpufreq.why_none;
   if (!layout.policies.empty()) {
     obstacle = why_cannot_set_frequency(layout.policies);
-  } else if (why_no_cpufreq_.empty()) {
+  } else if (machine_.cpufreq.why_none.empty()) {
     obstacle = "its CPUs are offline or have no cpufreq policy";
   }
   if (obstacle) {

@@ -14,8 +14,10 @@ namespace qscale {
 /// thread-safe, except that the const members may run beside each other.
 class FrequencyControl {
  public:
-  /// Checks the configuration against the machine, and writes nothing.
-  explicit FrequencyControl(const Config& config);
+  /// Checks the configuration against the machine, and writes nothing. The policies of CPUs that
+  /// are offline cannot be read, so on a reload they are taken from the `earlier` control.
+  FrequencyControl(const Config& config, const std::shared_ptr<CoreBoard>& cores,
+                   const FrequencyControl* earlier = nullptr);
 
   /// Carries on from the stopped controllers of the same names.
   void inherit(const FrequencyControl& earlier);
@@ -33,7 +35,7 @@ class FrequencyControl {
   bool may_steer(const FrequencyLayout& layout) const;
 
   bool dry_run_;
-  std::string why_no_cpufreq_;
+  CpuInventory machine_;
   std::unique_ptr<RunQueueSensor> sensor_;
   std::vector<std::unique_ptr<FrequencyGroup>> groups_;
   std::unique_ptr<FrequencyLoop> loop_;

@@ -27,11 +27,12 @@ PowerMeter meter_for(std::vector<int> cpus) {
 }  // namespace
 
 FrequencyGroup::FrequencyGroup(FrequencyLayout layout, std::string sensor_name,
-                               bool per_policy_metrics)
+                               bool per_policy_metrics, std::shared_ptr<CoreBoard> cores)
     : layout_(std::move(layout)),
       per_policy_metrics_(per_policy_metrics),
       controller_(layout_.settings),
       queues_(layout_.cpus.size()),
+      parking_(std::move(cores), layout_.cpus, layout_.settings),
       held_levels_(controller_.levels().size()),
       last_reading_(monotonic_now()),
       planner_(layout_.settings),
@@ -61,6 +62,7 @@ bool FrequencyGroup::tick(Seconds now, std::span<const CpuQueue> machine) noexce
     snapshot.cpus = queues_;
   }
   if (reported_) snapshot.reported = reported_->read(now);
+  parking_.exchange(snapshot);
   plans_.take([&](FrequencyPlan& plan) { controller_.adopt(plan); });
   const bool window_ended = controller_.tick(snapshot);
   if (is_held) std::ranges::fill(held_levels_, held_level_.load());
@@ -110,6 +112,7 @@ void FrequencyGroup::plan() {
 }
 
 void FrequencyGroup::audit(Seconds now) {
+  parking_.announce();
   {
     const std::lock_guard hardware_lock(hardware_mutex_);
     domains_.audit(now);

@@ -10,6 +10,7 @@
 #include "daemon/control/frequency_report.hpp"
 #include "daemon/control/handoff.hpp"
 #include "daemon/control/reported_queue.hpp"
+#include "daemon/cores/parking_link.hpp"
 #include "daemon/sensors/rapl.hpp"
 
 namespace qscale {
@@ -18,7 +19,8 @@ namespace qscale {
 /// hand-overs between the threads that run them.
 class FrequencyGroup {
  public:
-  FrequencyGroup(FrequencyLayout layout, std::string sensor_name, bool per_policy_metrics);
+  FrequencyGroup(FrequencyLayout layout, std::string sensor_name, bool per_policy_metrics,
+                 std::shared_ptr<CoreBoard> cores = std::make_shared<CoreBoard>(0));
 
   /// On the control thread. `machine` is indexed by CPU number, and empty without a reading.
   /// Returns whether there is work for `plan`.
@@ -59,6 +61,7 @@ class FrequencyGroup {
   // The control thread's own.
   FrequencyController controller_;
   std::vector<CpuQueue> queues_;
+  ParkingLink parking_;
   std::optional<ReportedQueue> reported_;
   std::vector<std::size_t> held_levels_;
   Seconds next_tick_{};

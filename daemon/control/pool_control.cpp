@@ -14,9 +14,11 @@ bool stop_together(const PoolControl::Pools& pools) {
 
 }  // namespace
 
-PoolControl::Pools PoolControl::prepare(const Config& config) const {
+PoolControl::Pools PoolControl::prepare(const Config& config,
+                                        const std::shared_ptr<CoreBoard>& cores) const {
   Pools prepared;
-  for (const PoolConfig& pool : config.pools) prepared.push_back(std::make_shared<PoolLoop>(pool));
+  for (const PoolConfig& pool : config.pools)
+    prepared.push_back(std::make_shared<PoolLoop>(pool, cores));
   return prepared;
 }
 

@@ -17,7 +17,7 @@ class PoolControl {
   using Pools = std::vector<std::shared_ptr<PoolLoop>>;
 
   /// Checks every pool of `config` against the machine, and changes nothing. Throws InputError.
-  Pools prepare(const Config& config) const;
+  Pools prepare(const Config& config, const std::shared_ptr<CoreBoard>& cores) const;
   /// Pools that run already are reconfigured; the others start from `prepared`, or stop. Without a
   /// `state` it is a dry run.
   void apply(const Config& config, const Pools& prepared, SavedState* state);
