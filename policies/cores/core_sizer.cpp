@@ -8,6 +8,8 @@ namespace qscale {
 namespace {
 
 constexpr Seconds shrink_window{5};
+/// A few CPUs under a light load are all busy for a quarter of a second now and then.
+constexpr Seconds longest_chance_saturation{0.4};
 constexpr Seconds wait_memory{60};
 
 }  // namespace
@@ -24,6 +26,7 @@ PoolPlan CoreSizer::plan(const CorePeriod& period) {
   const double kept = has_load_ ? std::exp(-period.duration / shrink_window) : 0;
   recent_load_ = std::lerp(step.work / seconds, recent_load_, kept);
   PoolPlan plan{.ended_window = add_to_window(step, period.cores)};
+  saturated_for_ = step.saturated() ? saturated_for_ + period.duration : Seconds(0);
   hold_wait_target(step, period.cores);
   plan.load = load_.mean();
   plan.modelled_watts = planner_.watts(period.cores, step.busy_seconds / seconds, period.speed);
@@ -37,8 +40,8 @@ PoolPlan CoreSizer::plan(const CorePeriod& period) {
     plan.reason = reason;
     return plan;
   };
-  if (const auto cores = cores_to_end_saturation(step, period.cores)) {
-    return grow(*cores, "the active cores are saturated");
+  if (saturated_for_ >= longest_chance_saturation) {
+    return grow(cores_to_end_saturation(step, period.cores), "the active cores are saturated");
   }
   if (period.cores < least_cores_) return grow(least_cores_, "jobs wait longer than predicted");
   // The estimator takes one unusual second for a step. A step that matters soon shows in both.
@@ -95,7 +98,7 @@ void CoreSizer::hold_wait_target(const Totals& step, int cores) {
     least_cores_age_ = {};
   }
   // Saturation has its own remedy.
-  if (!system.pool.goal.target_wait || cores_to_end_saturation(step, cores)) return;
+  if (!system.pool.goal.target_wait || step.saturated()) return;
 
   const double wait_per_work = *system.pool.goal.target_wait / system.job_time;
   excess_waited_seconds_ = std::max(
@@ -108,10 +111,12 @@ void CoreSizer::hold_wait_target(const Totals& step, int cores) {
 }
 
 /// Judged against the active CPUs, and by busy time: as many endless jobs as CPUs never wait.
-std::optional<int> CoreSizer::cores_to_end_saturation(const Totals& step, int cores) const {
-  const double busy_ratio = step.busy_seconds / step.cpu_seconds;
-  const bool crowded = step.job_seconds >= 1.5 * step.cpu_seconds;
-  if (busy_ratio < (crowded ? 0.9 : 0.97)) return std::nullopt;
+bool CoreSizer::Totals::saturated() const {
+  const bool crowded = job_seconds >= 1.5 * cpu_seconds;
+  return busy_seconds >= (crowded ? 0.9 : 0.97) * cpu_seconds;
+}
+
+int CoreSizer::cores_to_end_saturation(const Totals& step, int cores) const {
   const std::vector<int>& cpus = planner_.system().cpus_in_cores;
   const double wanted = std::max(step.job_seconds / step.seconds + 0.5, 1.5 * cpus[cores]);
   return static_cast<int>(std::ranges::lower_bound(cpus, wanted) - cpus.begin());

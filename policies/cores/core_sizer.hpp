@@ -43,6 +43,8 @@ class CoreSizer {
     double busy_seconds = 0;
     double work = 0;
     double waited_seconds = 0;
+
+    bool saturated() const;
   };
   struct Offer {
     int from = 0;
@@ -53,7 +55,7 @@ class CoreSizer {
 
   std::optional<ScoredWindow> add_to_window(const Totals& step, int cores);
   void hold_wait_target(const Totals& step, int cores);
-  std::optional<int> cores_to_end_saturation(const Totals& step, int cores) const;
+  int cores_to_end_saturation(const Totals& step, int cores) const;
   int follow_saving(const CorePeriod& period);
   double load_with_margin() const { return load_.mean() + load_.standard_error(); }
 
@@ -63,6 +65,7 @@ class CoreSizer {
   Totals window_;
   Measures window_prediction_;
   double recent_load_ = 0;  ///< Over the last seconds, whatever the estimator makes of them.
+  Seconds saturated_for_{};
   std::optional<Offer> offer_;
 
   // Over about the last minute.

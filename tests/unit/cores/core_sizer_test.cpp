@@ -40,7 +40,7 @@ TEST_F(SizedCores, EndlessJobsGetMoreThanACoreEachAtOnceAndKeepThem) {
   for (const int jobs : {1, 2, 5, 12}) {
     idle(90);
     ASSERT_EQ(cores_, 1);
-    run(0.25, jobs, 1);
+    run(0.5, jobs, 1);
     EXPECT_EQ(plan_.reason, "the active cores are saturated");
     for (int second = 0; second < 120; ++second) {
       ASSERT_GT(cores_, jobs) << "after " << second << " s";
@@ -51,7 +51,7 @@ TEST_F(SizedCores, EndlessJobsGetMoreThanACoreEachAtOnceAndKeepThem) {
 
 TEST_F(SizedCores, WorkThatFillsWhateverItGetsEndsOnEveryCore) {
   idle(10);
-  for (int period = 0; period < 6; ++period) run(0.25, cores_, 1);
+  for (int period = 0; period < 7; ++period) run(0.25, cores_, 1);
   EXPECT_EQ(cores_, 16);
 }
 
