@@ -3,13 +3,14 @@
 #include <fmt/core.h>
 
 #include "analysis/models/erlang_c.hpp"
-#include "analysis/models/foreground_background.hpp"
 #include "daemon/support/quantities.hpp"
 
 namespace qscale {
 namespace {
 
 constexpr Seconds longest_pool_time{7 * 86400};
+/// Beyond it the solver takes seconds, during which the pool could not grow.
+constexpr int most_threshold_servers = 64;
 
 PoolGoal read_pool_goal(const Section& section, const std::string& policy) {
   PoolGoal goal{.target_wait = section.duration("target_wait", Seconds(1e-6), longest_pool_time)};
@@ -78,10 +79,10 @@ PoolSettings read_pool_settings(const Section& section, std::optional<int> defau
 
   if (settings.policy == "foreground-background") {
     settings.phases = read_pool_phases(section.required("phases", section.table("phases")));
-    if (settings.max > max_fb_levels) {
+    if (settings.max > most_threshold_servers) {
       section.refuse("max", fmt::format("is above {}, the most that this policy can solve; "
                                         "lower it or remove policy",
-                                        max_fb_levels));
+                                        most_threshold_servers));
     }
   } else if (section.has("phases")) {
     section.refuse("phases", "needs policy = \"foreground-background\"; set that or remove it");

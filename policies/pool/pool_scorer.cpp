@@ -17,7 +17,7 @@ double scored_seconds(const PoolView& view) {
 }
 
 /// The servers that will be ready in each part of the window, if the size stays. Setups that are
-/// under way are taken to be half done.
+/// under way are taken to end evenly over a setup time.
 std::array<double, 6> coming_servers(const PoolView& view, int size) {
   const ServerCounts& counts = view.snapshot.servers;
   std::array<double, 6> servers{};

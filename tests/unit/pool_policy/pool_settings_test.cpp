@@ -31,6 +31,9 @@ TEST(PoolSettings, EachFaultNamesItsKey) {
       {valid + "failsafe = 10", "pool.failsafe"},
       {valid + "setup_time = 60", "pool.setup_time"},
       {valid + "policy = 'foreground-background'", "pool.phases"},
+      {"max = 65\nenergy_cost = 1\npolicy = 'foreground-background'\n[phases]\n"
+       "foreground_time = '1s'\nbackground_time = '1s'\nbackground_probability = 0.5",
+       "pool.max"},
       {valid + "[phases]", "pool.phases"},
       {valid + "[power]\nbusy_watts = 5\nidle_watts = 6", "pool.power.idle_watts"}};
   for (const auto& [text, expected] : faults) {
