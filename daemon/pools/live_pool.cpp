@@ -123,6 +123,7 @@ void LivePool::decide(Seconds now, bool is_steering) {
     report_.status.scores = controller_.scores();
     if (!is_known) return;
     report_.decision = decision;
+    decided_to_shrink_ = decision.servers < counts_->coming();
     if (decision.failsafe && !was_failsafe)
       log_warning("{}: {}", report_.status.name, decision.reason);
     if (!decision.failsafe && was_failsafe) log_info("{}: failsafe has ended", report_.status.name);
@@ -130,6 +131,12 @@ void LivePool::decide(Seconds now, bool is_steering) {
     ++report_.status.errors.planner;
     note_trouble(error);
   }
+}
+
+/// A server that has turned up since a decision to hold or grow waits for the next decision.
+int LivePool::size_to_keep() const {
+  if (!report_.decision) return counts_->coming();
+  return std::max(report_.decision->servers, decided_to_shrink_ ? 0 : counts_->coming());
 }
 
 void LivePool::resize(Seconds now, const PoolSteering& steering) {
@@ -140,7 +147,7 @@ void LivePool::resize(Seconds now, const PoolSteering& steering) {
   if (steering.override_size) {
     order.size = std::clamp(*steering.override_size, settings.min, settings.max);
   } else if (!steering.paused) {
-    order.size = report_.decision ? report_.decision->servers : counts_->coming();
+    order.size = size_to_keep();
   }
   try {
     fleet_->resize(order, now);

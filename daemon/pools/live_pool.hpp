@@ -42,6 +42,7 @@ class LivePool {
   void observe(Seconds now);
   std::optional<PoolQueue> read_queue() const;
   void decide(Seconds now, bool is_steering);
+  int size_to_keep() const;
   void resize(Seconds now, const PoolSteering& steering);
   void note_trouble(const std::exception& error);
 
@@ -54,6 +55,7 @@ class LivePool {
   PoolReport report_;
 
   std::optional<ServerCounts> counts_;  ///< The last that were known.
+  bool decided_to_shrink_ = false;
   Seconds last_step_;
   Seconds last_known_;
   Seconds last_reading_;

@@ -11,21 +11,29 @@ namespace {
 
 struct Engine {
   std::atomic<int> size = 2;
+  std::atomic<int> turning_up = 0;
   std::atomic<int> opened = 0;
   std::atomic<int> released = 0;
   std::atomic<int> observed = 0;
   std::atomic<bool> paused = false;
   std::atomic<bool> down = false;
+  std::atomic<bool> has_queue = true;
 };
 
 /// Takes a size, and always has more jobs than it can serve.
 class EngineFleet final : public Fleet {
  public:
-  explicit EngineFleet(Engine& engine) : engine_(engine) { ++engine.opened; }
+  EngineFleet(Engine& engine, std::function<void()> wake)
+      : engine_(engine), wake_(std::move(wake)) {
+    ++engine.opened;
+  }
 
   FleetView observe(Seconds /*now*/) override {
     ++engine_.observed;
+    wake_();
     if (engine_.down) throw InputError("the engine is down");
+    engine_.size += engine_.turning_up.exchange(0);
+    if (!engine_.has_queue) return {.on = engine_.size};
     return {.on = engine_.size, .queue = PoolQueue{.jobs = 1000}};
   }
   void resize(const FleetOrder& order, Seconds /*now*/) override {
@@ -36,12 +44,15 @@ class EngineFleet final : public Fleet {
 
  private:
   Engine& engine_;
+  std::function<void()> wake_;
 };
 
 class PoolLoopTest : public testing::Test {
  protected:
   PoolConfig config(int max, const char* fingerprint = "") {
-    const auto open = [this](const FleetContext&) { return std::make_unique<EngineFleet>(engine); };
+    const auto open = [this](const FleetContext& context) {
+      return std::make_unique<EngineFleet>(engine, context.wake);
+    };
     return {
         .settings = {.max = max, .period = Seconds(0.01), .setup_time = Seconds(0.1)},
         .servers = FleetSettings{.open = open, .brings_queue = true, .fingerprint = fingerprint}};
@@ -103,6 +114,18 @@ TEST_F(PoolLoopTest, AReloadOpensTheFleetAgainOnlyIfItsSectionChanged) {
   EXPECT_EQ(engine.released, 1);
   EXPECT_TRUE(loop.stop());
   EXPECT_EQ(engine.released, 2);
+}
+
+TEST_F(PoolLoopTest, WithoutAReadingAServerThatTurnsUpBetweenDecisionsIsKept) {
+  PoolConfig slow = config(5);
+  slow.settings.period = Seconds(1000);
+  engine.has_queue = false;
+  loop.reconfigure(slow);
+  loop.start(&state);
+  ASSERT_TRUE(soon([&] { return loop.status().timing.ticks == 1; }));
+  engine.turning_up = 1;
+  ASSERT_TRUE(ticks_on());
+  EXPECT_EQ(engine.size, 3);
 }
 
 TEST_F(PoolLoopTest, NoSizeIsChosenWhileTheFleetCannotBeSeen) {
