@@ -39,7 +39,9 @@ def servers_in(daemon, state, controller="web"):
 
 def wait_for_servers(daemon, controller="web", seconds=60, **counts):
     def are_so():
-        return all(servers_in(daemon, state, controller) == counts[state] for state in counts)
+        lines = daemon.page().splitlines()  # One page, so that the counts are of one moment.
+        series = 'qscale_servers{{controller="{}",state="{}"}} {}'
+        return all(series.format(controller, *count) in lines for count in counts.items())
 
     try:
         wait_for(are_so, f"servers {counts}", seconds)

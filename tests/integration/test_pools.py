@@ -184,3 +184,15 @@ def test_running_needs_the_sections_that_replay_does_without(qscale, tmp_path):
     (tmp_path / "pool.toml").write_text(pool(None, None, max=3))
     result = qscale("run", "--config", tmp_path / "pool.toml", "--listen", "off", status=2)
     assert "pool.toml:1: pool.servers: is missing" in result.stderr
+
+
+def test_a_reload_with_other_hooks_carries_a_drain_on(start_daemon, tmp_path):
+    files = FileServers(tmp_path / "web", count=2, on=["w1", "w2"])
+    daemon = start_daemon(pool(files.queue(), files.servers(drain_time="1h"), max=1), ACTIVE)
+    wait_for(lambda: "drain w2" in files.calls(), "the drain")
+    wait_for_ticks(daemon, 5)
+    earlier = files.calls()
+    daemon.configure(pool(files.queue(), files.servers(), max=1), ACTIVE)
+    daemon.process.send_signal(signal.SIGHUP)
+    wait_for_servers(daemon, on=1, off=1)
+    assert files.calls() == [*earlier, "stop w2"]

@@ -1,6 +1,8 @@
 """Queue sources, and what their faults do to a pool."""
 
 import json
+import ssl
+import subprocess
 import time
 
 import pytest
@@ -64,6 +66,27 @@ def test_a_hanging_source_means_failsafe_and_stalls_nothing(start_daemon, files,
     assert daemon.stop() == 0
 
 
+def test_a_counter_reset_is_neither_a_lull_nor_a_burst(start_daemon, files, web):
+    origin = time.monotonic() - 1e6
+
+    def page():
+        count = int(100 * (time.monotonic() - origin))
+        return f"jobs 1\narrived {count + 1}\ndone {count}\n"
+
+    def rate():
+        return daemon.metric("qscale_estimated_arrival_rate") or 0
+
+    web.body = page
+    queue = {"kind": "scrape", "url": web.url, "jobs": "jobs", "interval": "50ms"}
+    queue |= {"arrivals": "arrived", "completions": "done"}
+    daemon = start_daemon(pool(queue, files.servers(), period="200ms", setup_time="10s"))
+    wait_for(lambda: 70 < rate() < 130, "the arrival rate")
+    origin += 5e5
+    for _ in range(5):
+        wait_for_ticks(daemon, 1)
+        assert 20 < rate() < 500
+
+
 def test_secrets_come_from_files_and_no_proxy_is_taken_from_the_environment(
     start_daemon, files, web, tmp_path, monkeypatch
 ):
@@ -120,3 +143,24 @@ def test_a_frequency_controller_reads_a_metrics_page(start_daemon, web):
     queue = {"kind": "scrape", "url": web.url, "jobs": "jobs"}
     daemon = start_daemon("[[frequency]]\n" + toml(queue=queue))
     wait_for(lambda: daemon.metric("qscale_observed_jobs") == pytest.approx(7), "the queue")
+
+
+def test_https_is_verified_and_carries_a_password_from_a_file(start_daemon, files, tmp_path):
+    key, certificate, password = (tmp_path / name for name in ["key", "certificate", "password"])
+    request = "openssl req -x509 -newkey ed25519 -nodes -subj /CN=test -addext"
+    arguments = ["subjectAltName=IP:127.0.0.1", "-keyout", key, "-out", certificate]
+    subprocess.run([*request.split(), *arguments], check=True, capture_output=True)
+    password.write_text("pw\n")
+    context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+    context.load_cert_chain(certificate, key)
+    web = WebServer("jobs 4\n")
+    web.server.socket = context.wrap_socket(web.server.socket, server_side=True)
+    queue = {"kind": "scrape", "url": f"https://{web.address}", "jobs": "jobs"}
+    trusting = {**queue, "ca_file": certificate, "username": "me", "password_file": password}
+    with web:
+        daemon = start_daemon(
+            pool(trusting, files.servers()) + pool(queue, files.servers(), name="wary")
+        )
+        wait_for_jobs(daemon, 4)
+        wait_for(lambda: "certificate" in daemon.log(), "the refusal")
+    assert {request.headers["Authorization"] for request in web.requests} == {"Basic bWU6cHc="}

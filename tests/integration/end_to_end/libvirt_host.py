@@ -12,6 +12,7 @@ from running import wait_for
 DOMAIN = """<domain type='qemu'><name>{name}</name><memory unit='MiB'>16</memory>
 <os><type arch='x86_64' machine='pc'>hvm</type></os><features><acpi/></features>
 <devices>
+  <emulator>/usr/bin/qemu-system-x86_64</emulator>
   <disk type='file'><source file='{folder}/{name}.img'/><target dev='hda'/></disk>
   <serial type='file'><source path='{folder}/{name}.console'/></serial>
   <controller type='usb' model='none'/><memballoon model='none'/>

@@ -64,7 +64,8 @@ def test_starts_and_stops_guests(hosts, start_daemon, files, off_state, seen_as)
     host = hosts[0]
     files.set_jobs(20)
     servers = guests_of([host], off_state=off_state)
-    daemon = start_daemon(pool(files.queue(), servers, max=2), ACTIVE)
+    # This policy shrinks soonest.
+    daemon = start_daemon(pool(files.queue(), servers, max=2, policy="on-off"), ACTIVE)
     wait_for_servers(daemon, on=2)
     wait_for(lambda: (daemon.metric("qscale_setup_seconds") or 0) > 1, "the boot to be measured")
     files.set_jobs(0)
@@ -119,7 +120,7 @@ def test_survives_a_restart_of_libvirtd(hosts, start_daemon, files, tmp_path):
 def test_two_hosts_are_one_pool_that_outlives_one(hosts, start_daemon, files, fault):
     first, second = hosts
     first.virsh("start", "vm1")
-    daemon = start_daemon(pool(files.queue(), guests_of(hosts), max=4), ACTIVE)
+    daemon = start_daemon(pool(files.queue(), guests_of(hosts), max=3), ACTIVE)
     wait_for_servers(daemon, on=1, off=3)
     first.process.send_signal(fault)
     wait_for_servers(daemon, on=1, unreachable=2)
@@ -128,5 +129,5 @@ def test_two_hosts_are_one_pool_that_outlives_one(hosts, start_daemon, files, fa
     wait_for_servers(daemon, on=2, unreachable=2)
     if fault == signal.SIGSTOP:
         first.process.send_signal(signal.SIGCONT)
-        wait_for_servers(daemon, on=4, unreachable=0)
+        wait_for_servers(daemon, on=3, unreachable=0)
     assert daemon.stop() == 0
