@@ -109,11 +109,12 @@ def test_a_hook_that_never_returns_is_killed_and_stalls_nothing(start_daemon, tm
 
 
 def test_a_status_that_hangs_takes_away_only_its_server(start_daemon, files):
-    status = files.script("test $1 != w1 || sleep 1000; test -e $1.on || exit 3")
+    status = files.script("test $1 != w1 || sleep 30; test -e $1.on || exit 3")
     servers = files.servers(status=status, status_timeout="1s")
     daemon = start_daemon(pool(files.queue(), servers), ACTIVE)
     wait_for_servers(daemon, on=1, unreachable=1)
     assert "w1" not in files.powered()
+    assert daemon.stop() == 0
 
 
 def test_children_get_default_signals_and_none_of_the_daemons_files(start_daemon, files):
