@@ -10,10 +10,21 @@
 namespace qscale {
 namespace {
 
-constexpr std::size_t rows_to_judge = 2000;
-
-std::string_view without_comment_mark(std::string_view line) {
-  return line.substr(line.starts_with('#') ? 1 : 0);
+/// Takes a row like "s,ms,-" below the header into the names. Returns whether there is one.
+bool take_units_row(TableHead& head) {
+  if (!head.has_names || head.rows.empty()) return false;
+  TextParts units = head.rows.front();
+  for (std::string_view& unit : units) {
+    if (unit.size() > 1 && (unit.ends_with(']') || unit.ends_with(')')))
+      unit = unit.substr(1, unit.size() - 2);
+    if (!is_among(unit, "- % utc") && !unit.empty() && !time_unit_seconds(unit)) return false;
+  }
+  if (is_empty_row(units)) return false;
+  for (std::size_t column = 0; column < units.size(); ++column) {
+    if (!is_blank_cell(units[column])) head.names[column] += fmt::format(" ({})", units[column]);
+  }
+  head.rows.erase(head.rows.begin());
+  return true;
 }
 
 TableHead read_table_head(const TextParts& lines, const TableShape& shape) {
@@ -26,10 +37,10 @@ TableHead read_table_head(const TextParts& lines, const TableShape& shape) {
   while (head.names.size() < shape.columns)
     head.names.push_back(std::to_string(head.names.size() + 1));
   for (std::size_t index = shape.first_row; index < lines.size(); ++index) {
-    if (head.rows.size() == rows_to_judge) break;
+    if (head.rows.size() == TableHead::most_rows) break;
     split_cells(lines[index], shape.delimiter, cells);
     cells.resize(shape.columns);
-    if (!lines[index].starts_with('#')) head.rows.push_back(cells);
+    if (!is_comment_line(lines[index])) head.rows.push_back(cells);
   }
   return head;
 }
@@ -40,9 +51,10 @@ class DelimitedReader {
       : draft_(draft),
         shape_(shape),
         numbers_(draft.lines, draft.settings.decimal_mark, shape.delimiter == ';') {
-    const TableHead head = read_table_head(draft.lines.head(), shape);
-    layout_ = choose_layout(head, draft, numbers_);
+    TableHead head = read_table_head(draft.lines.head(), shape);
     if (head.has_names) names_ = head.names;
+    at_units_row_ = take_units_row(head);
+    layout_ = choose_layout(head, draft, numbers_);
     for (const std::size_t column : layout_.used_columns()) needed_ = std::max(needed_, column + 1);
     draft.summary.format = layout_.is_grafana ? "grafana" : shape.delimiter == '\t' ? "tsv" : "csv";
   }
@@ -53,7 +65,7 @@ class DelimitedReader {
       draft_.note("The table starts after a title of {} line{}.", above, above == 1 ? "" : "s");
     }
     while (const auto line = draft_.next_line()) {
-      if (line->starts_with('#') && !line->starts_with("#N/A")) continue;
+      if (is_comment_line(*line) || std::exchange(at_units_row_, false)) continue;
       if (!split_cells(*line, shape_.delimiter, cells_) && !split_continued(*line)) {
         draft_.incomplete("a quote is never closed");
       } else if (!is_empty_row(cells_) && !is_header_again()) {
@@ -114,6 +126,7 @@ class DelimitedReader {
   TableLayout layout_;
   std::vector<std::string> names_;
   std::size_t needed_ = 0;  ///< The cells that a row must have.
+  bool at_units_row_ = false;
   TextParts cells_;
   std::string joined_;
 };

@@ -37,16 +37,15 @@ std::vector<JudgedLine> judge_lines(const TextParts& head, char delimiter) {
   std::vector<JudgedLine> judged;
   TextParts cells;
   for (std::size_t index = 0; index < std::min(head.size(), lines_to_judge); ++index) {
-    std::string_view line = head[index];
-    const bool is_comment = line.starts_with('#');
-    if (is_comment) line.remove_prefix(1);
-    split_cells(line, delimiter, cells);
+    const bool is_comment = is_comment_line(head[index]);
+    split_cells(without_comment_mark(head[index]), delimiter, cells);
     JudgedLine& entry = judged.emplace_back(JudgedLine{cells.size()});
     for (const std::string_view cell : cells) {
       if (!cell.empty()) ++entry.filled_cells;
-      if (!is_comment && is_data_cell(cell)) ++entry.data_cells;
+      if (is_data_cell(cell)) ++entry.data_cells;
       entry.names_time = entry.names_time || (!is_comment && ColumnName(cell).time_rank());
     }
+    if (is_comment && entry.data_cells > 0) entry = {};
   }
   return judged;
 }
@@ -70,7 +69,8 @@ std::pair<std::size_t, TableShape> try_delimiter(const TextParts& head, char del
     const JudgedLine& line = lines[index];
     const bool is_wide = line.filled_cells >= std::min<std::size_t>(shape.columns, 2);
     const bool is_words = line.data_cells == 0 && is_wide;
-    if (is_words && (line.names_time || (!seen_data && line.cells >= shape.columns)))
+    const bool is_settled = seen_data || (shape.header && lines[*shape.header].names_time);
+    if (is_words && (line.names_time || (!is_settled && line.cells >= shape.columns)))
       shape.header = index;
     if (!seen_data) shape.first_row = index;
     seen_data = seen_data || (line.data_cells > 0 && is_wide && line.cells == shape.columns);
@@ -101,12 +101,21 @@ bool split_cells(std::string_view line, char delimiter, TextParts& cells) {
         by_blanks ? line.find_first_of(" \t", quote) : line.find(delimiter, quote);
     std::string_view cell = trim(line.substr(0, end));
     if (quote > 0 && cell.size() == quote + 1) cell = trim(cell.substr(1, quote - 1));
-    while (cell.starts_with("\u00a0")) cell.remove_prefix(2);
-    while (cell.ends_with("\u00a0")) cell.remove_suffix(2);
     cells.push_back(cell);
     if (end == std::string_view::npos) return true;
     line.remove_prefix(end + 1);
   }
+}
+
+bool is_comment_line(std::string_view line) {
+  const std::string_view word = line.substr(0, line.find_first_of("!?,;\t"));
+  return line.starts_with('#') && !is_among(word, "#N/A #DIV/0 #VALUE #REF #NUM #NAME");
+}
+
+std::string_view without_comment_mark(std::string_view line) {
+  constexpr std::string_view w3c_header = "#Fields:";
+  if (line.starts_with(w3c_header)) return line.substr(w3c_header.size());
+  return line.substr(is_comment_line(line) ? 1 : 0);
 }
 
 bool is_empty_row(const TextParts& cells) {

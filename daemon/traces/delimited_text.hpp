@@ -13,6 +13,10 @@ namespace qscale {
 bool split_cells(std::string_view line, char delimiter, TextParts& cells);
 
 bool is_empty_row(const TextParts& cells);
+/// A spreadsheet's error, such as #REF!, is no comment.
+bool is_comment_line(std::string_view line);
+/// A header may be written as a comment.
+std::string_view without_comment_mark(std::string_view line);
 
 /// Where a table starts among the first lines of a file, and what separates its cells.
 struct TableShape {

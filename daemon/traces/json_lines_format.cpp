@@ -99,11 +99,12 @@ class JsonFields {
 
 /// The keys of the first objects, as columns.
 TableHead read_json_head(const TextParts& lines) {
-  constexpr std::size_t most_rows = 2000, most_keys = 256;
+  constexpr std::size_t most_keys = 256;
   TableHead head;
   std::map<std::string, std::size_t> columns;
   JsonFields fields;
-  for (auto line = lines.begin(); line != lines.end() && head.rows.size() < most_rows; ++line) {
+  for (auto line = lines.begin(); line != lines.end() && head.rows.size() < TableHead::most_rows;
+       ++line) {
     TextParts& row = head.rows.emplace_back();
     fields.scan(*line, [&](std::string_view path, std::string_view value) {
       const std::string key = lower_case(path.substr(0, 200));
@@ -149,7 +150,8 @@ void read_json_lines(TraceDraft& draft) {
     for (const std::size_t column : used) cells[column] = {};
     if (fields.scan(*line, take)) {
       take_table_row(layout, cells, draft, numbers);
-    } else if (!is_among(trim(*line), "[ ]")) {
+    } else if (!is_among(trim(*line), "[ ]") && !line->starts_with('#') &&
+               !line->starts_with("//")) {
       draft.incomplete("it is not a JSON object");
     }
   }

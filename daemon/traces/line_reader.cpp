@@ -28,12 +28,13 @@ const char* wide_encoding(std::string_view bytes) {
   return nullptr;
 }
 
-/// Joined files have byte-order marks inside, a crash leaves zeros, and DOS ends with Ctrl-Z.
+/// Joined files have byte-order marks inside, a crash leaves zeros, DOS ends with Ctrl-Z, and text
+/// from a ticket comes between fences.
 std::string_view without_padding(std::string_view line) {
   while (line.starts_with('\0') || line.starts_with('\x1a')) line.remove_prefix(1);
   while (line.ends_with('\0')) line.remove_suffix(1);
   while (line.starts_with("\xef\xbb\xbf")) line.remove_prefix(3);
-  return line;
+  return line.starts_with("```") ? "" : line;
 }
 
 }  // namespace
@@ -99,7 +100,7 @@ bool LineReader::fill() {
   } else {
     text_ += bytes;
   }
-  unify_line_ends(kept);
+  tidy(kept);
   return true;
 }
 
@@ -118,11 +119,21 @@ void LineReader::append_converted(std::string_view bytes) {
   unconverted_.erase(0, unconverted_.size() - unread);
 }
 
-void LineReader::unify_line_ends(std::size_t from) {
-  if (!after_return_ && text_.find('\r', from) == std::string::npos) return;
+void LineReader::tidy(std::size_t from) {
+  constexpr char escape = '\x1b';
+  const auto has = [&](char c) { return text_.find(c, from) != std::string::npos; };
+  if (!after_return_ && !in_colour_code_ && !has('\r') && !has(escape) && !has('\xa0')) return;
   std::size_t length = from;
   for (const char c : std::string_view(text_).substr(from)) {
-    if (c != '\n' || !after_return_) text_[length++] = c == '\r' ? '\n' : c;
+    const bool ends_line = c == '\r' || c == '\n';
+    if (c == escape || (in_colour_code_ && !ends_line)) {
+      in_colour_code_ = !is_letter(c);
+    } else if (c == '\xa0' && length > 0 && text_[length - 1] == '\xc2') {
+      text_[length - 1] = ' ';
+    } else if (c != '\n' || !after_return_) {
+      text_[length++] = ends_line ? '\n' : c;
+      in_colour_code_ = false;
+    }
     after_return_ = c == '\r';
   }
   text_.resize(length);

@@ -15,7 +15,8 @@ namespace qscale {
 using TextParts = std::vector<std::string_view>;
 
 /// The one place that decodes a trace. It turns UTF-16 and UTF-32 into UTF-8, takes LF, CRLF and CR
-/// as line ends, and leaves out byte-order marks and blank lines.
+/// as line ends and a no-break space as a space, and leaves out byte-order marks, colour codes and
+/// blank lines.
 class LineReader {
  public:
   explicit LineReader(TraceInput& input);
@@ -42,7 +43,7 @@ class LineReader {
  private:
   bool fill();
   void append_converted(std::string_view bytes);
-  void unify_line_ends(std::size_t from);
+  void tidy(std::size_t from);
 
   TraceInput& input_;
   const char* encoding_;
@@ -54,6 +55,7 @@ class LineReader {
   std::string_view line_;
   std::size_t number_ = 0;
   bool after_return_ = false;
+  bool in_colour_code_ = false;
   bool unterminated_ = false;
 };
 

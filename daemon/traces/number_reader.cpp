@@ -14,7 +14,7 @@ namespace {
 /// The length of the thousands separator that `text` starts with, or 0.
 std::size_t separator_length(std::string_view text, char mark) {
   if (text.front() == (mark == '.' ? ',' : '.')) return 1;
-  for (const std::string_view separator : {" ", "'", "\u00a0", "\u202f", "’", "\xa0"}) {
+  for (const std::string_view separator : {" ", "'", "\u202f", "’", "\xa0"}) {
     if (text.starts_with(separator)) return separator.size();
   }
   return 0;
@@ -45,9 +45,7 @@ std::optional<double> number_with_mark(std::string_view text, char mark) {
 /// A number and what follows its last digit.
 std::pair<std::string_view, std::string_view> split_unit(std::string_view cell) {
   const std::size_t end = cell.find_last_of("0123456789") + 1;
-  std::string_view unit = trim(cell.substr(end));
-  if (unit.starts_with("\u00a0")) unit.remove_prefix(2);
-  return {cell.substr(0, end), unit};
+  return {cell.substr(0, end), trim(cell.substr(end))};
 }
 
 std::optional<double> amount_factor(std::string_view unit) {

@@ -1,4 +1,5 @@
 #include <algorithm>
+#include <cmath>
 
 #include "analysis/support/input_error.hpp"
 #include "daemon/support/text.hpp"
@@ -40,6 +41,7 @@ class SarReader {
       if (is_sar_banner(words_)) draft_.times.learn(banner_date(line));
     }
     while (const auto line = draft_.next_line()) take(*line);
+    flush();
     if (columns_ == 0) {
       throw InputError(
           "{}: this sar report has no run queue (runq-sz); make one with sar -q or sar -A",
@@ -56,18 +58,21 @@ class SarReader {
     split_words(line, words_);
     if (words_.empty()) return;
     if (is_sar_banner(words_)) {
+      flush();
       draft_.times.read(banner_date(line));
       note_cpus(line);
-      in_queue_ = has_start_ = false;
+      in_queue_ = false;
+      start_.reset();
     } else if (find_word(words_, "RESTART")) {
       note_cpus(line);
       draft_.skip("a restart line");
+    } else if (find_word(words_, "COM")) {
+      draft_.skip("a comment line");
     } else if (const auto position = find_word(words_, "runq-sz")) {
       in_queue_ = true;
       columns_ = words_.size() - *position;
       // The first header bears the time at which sampling began, which may be before midnight.
-      if (!std::exchange(has_start_, true))
-        draft_.times.read(text_before(line, words_[*position]), true);
+      if (!start_) start_ = draft_.times.read(text_before(line, words_[*position]), true);
     } else if (in_queue_ && !is_other_header(line)) {
       take_sample(line);
     } else {
@@ -87,11 +92,27 @@ class SarReader {
     const std::string_view queue = words_[words_.size() - columns_];
     const std::string_view clock = text_before(line, queue);
     if (!has_digit(clock)) return draft_.skip("an average or summary line");
-    const auto jobs = to_number(queue);
-    if (!jobs) return draft_.incomplete("runq-sz is not a number");
+    const auto jobs = to_number(queue).value_or(-1);
+    if (jobs < 0 || jobs > 1e9) return draft_.incomplete("runq-sz is not a count");
     const auto time = draft_.times.read(clock, true);
     if (!time) return draft_.incomplete("the time cannot be read");
-    draft_.add({*time, *jobs});
+    samples_.push_back({*time, jobs});
+    if (samples_.size() > day_seconds) flush();
+  }
+
+  /// Bare clocks only tell of midnight if they are in order. Shuffled ones are taken as one day.
+  void flush() {
+    const auto goes_back = [](const TraceRow& row, const TraceRow& next) {
+      return next.time < row.time - 3600;  // Summer time ends with an hour.
+    };
+    const bool is_shuffled =
+        std::adjacent_find(samples_.begin(), samples_.end(), goes_back) != samples_.end();
+    for (TraceRow& row : samples_) {
+      if (is_shuffled && start_)
+        row.time -= day_seconds * std::floor((row.time - *start_) / day_seconds);
+      draft_.add(row);
+    }
+    samples_.clear();
   }
 
   void note_cpus(std::string_view line) {
@@ -102,7 +123,8 @@ class SarReader {
   TextParts words_;
   std::size_t columns_ = 0;  ///< From runq-sz to the end of the line.
   bool in_queue_ = false;
-  bool has_start_ = false;
+  std::optional<double> start_;
+  std::vector<TraceRow> samples_;
   std::size_t other_lines_ = 0;
 };
 

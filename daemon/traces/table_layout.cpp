@@ -11,8 +11,6 @@
 namespace qscale {
 namespace {
 
-using Columns = std::vector<std::size_t>;
-
 /// Unix times of 1973 to 5138 have 9 to 11 digits in seconds, and three more in each finer unit.
 double unix_time_unit(double time) {
   if (time > 1e17) return 1e-9;
@@ -21,6 +19,13 @@ double unix_time_unit(double time) {
 }
 
 bool looks_like_stamp(std::string_view cell) { return parse_time_stamp(cell).has_value(); }
+
+/// Spreadsheets count days from 1900, which puts 1990 to 2050 between these bounds.
+bool looks_like_day_number(std::string_view cell) {
+  const std::size_t mark = cell.find_first_of(".,");
+  const long long days = to_integer(cell.substr(0, mark)).value_or(0);
+  return days > 32'873 && days < 54'789 && mark < cell.size() && cell.size() - mark > 4;
+}
 
 bool is_compact_stamp(std::string_view cell) {
   return cell.size() == 14 && to_integer(cell) && looks_like_stamp(cell);
@@ -50,7 +55,7 @@ class LayoutChooser {
       if (column == layout_.time || column == layout_.date) continue;
       if (is_among(names_[column].stem(), "series metric instance host hostname")) {
         series_column_ = column;
-      } else if (mostly(column, looks_like_number) && !is_row_number(column)) {
+      } else if (could_be_values(column) && !is_row_number(column)) {
         numeric_.push_back(column);
       }
     }
@@ -67,35 +72,10 @@ class LayoutChooser {
   }
 
  private:
-  std::string shown(std::size_t column) const { return valid_utf8(quoted(head_.names[column])); }
-
-  std::string listed(const Columns& columns) const {
-    std::vector<std::string> names;
-    for (std::size_t index = 0; index < std::min<std::size_t>(columns.size(), 12); ++index) {
-      names.push_back(shown(columns[index]));
-    }
-    return join(names, ", ") + (columns.size() > names.size() ? " and more" : "");
-  }
-
-  Columns columns_where(const std::function<bool(std::size_t)>& test) const {
-    Columns columns;
-    for (std::size_t column = 0; column < names_.size(); ++column) {
-      if (test(column)) columns.push_back(column);
-    }
-    return columns;
-  }
-
-  std::string all_listed() const {
-    return listed(columns_where([](std::size_t) { return true; }));
-  }
-
   std::size_t named_by(const std::string& name, std::string_view flag) const {
-    const TextParts names(head_.names.begin(), head_.names.end());
-    if (const auto column = find_word(names, trim(name))) return *column;
-    const long long number = to_integer(name).value_or(0);
-    if (number >= 1 && number <= std::ssize(names)) return static_cast<std::size_t>(number - 1);
+    if (const auto column = head_.find(name)) return *column;
     throw InputError("{}: {} has no column {}; it has {}", flag, draft_.lines.name(), quoted(name),
-                     all_listed());
+                     head_.all_listed());
   }
 
   std::optional<std::size_t> best_named(std::optional<std::size_t> (ColumnName::*rank)()
@@ -108,16 +88,14 @@ class LayoutChooser {
     return best;
   }
 
-  /// Whether at least half of the column's first cells pass, empty ones aside.
-  bool mostly(std::size_t column, bool (*test)(std::string_view)) const {
-    int passed = 0, filled = 0;
-    for (auto row = head_.rows.begin(); row != head_.rows.end() && filled < 100; ++row) {
-      const std::string_view cell = (*row)[column];
-      if (cell.empty() || is_among(cell, "null nan undefined")) continue;
-      ++filled;
-      if (test(cell)) ++passed;
-    }
-    return passed > 0 && 2 * passed >= filled;
+  /// A series may have no value yet in the first rows.
+  bool could_be_values(std::size_t column) const {
+    return head_.mostly(column, looks_like_number) ||
+           ((flags_.series || is_named_like_values(column)) && head_.is_blank(column));
+  }
+
+  bool is_named_like_values(std::size_t column) const {
+    return names_[column].value_unit() || names_[column].stem() == "value";
   }
 
   bool is_row_number(std::size_t column) const {
@@ -132,8 +110,8 @@ class LayoutChooser {
     if (flags_.time_column) return named_by(*flags_.time_column, "--time-column");
     const auto named = best_named(&ColumnName::time_rank);
     if (named) return named;
-    const Columns stamped = columns_where([&](std::size_t column) {
-      return mostly(column, looks_like_stamp) && !mostly(column, looks_like_number);
+    const ColumnList stamped = head_.columns_where([&](std::size_t column) {
+      return head_.mostly(column, looks_like_stamp) && !head_.mostly(column, looks_like_number);
     });
     if (!stamped.empty()) return stamped.front();
     if (draft_.settings.interval) return std::nullopt;
@@ -142,7 +120,7 @@ class LayoutChooser {
         "{}: none of its columns ({}) looks like a time; name it with --time-column, or if the "
         "rows "
         "are evenly spaced give --interval, such as --interval 30s",
-        draft_.lines.name(), all_listed());
+        draft_.lines.name(), head_.all_listed());
   }
 
   void choose_time() {
@@ -150,7 +128,7 @@ class LayoutChooser {
     if (!layout_.time) return draft_.column("time", "--interval");
     const std::size_t time = *layout_.time;
     if (draft_.settings.time_unit ||
-        (mostly(time, looks_like_number) && !mostly(time, is_compact_stamp))) {
+        (head_.mostly(time, looks_like_number) && !head_.mostly(time, is_compact_stamp))) {
       choose_time_unit(time);
     } else {
       find_date_column(time);
@@ -171,19 +149,26 @@ class LayoutChooser {
     auto unit = draft_.settings.time_unit ? draft_.settings.time_unit : names_[time].time_unit();
     if (!unit && (stem == "minute" || stem == "hour") && first < 1e8)
       unit = stem == "hour" ? 3600 : 60;
+    if (!unit && head_.mostly(time, looks_like_day_number)) {
+      throw InputError(
+          "{}: times like {} could be seconds or a spreadsheet's days; say which with --time-unit "
+          "s or d",
+          draft_.lines.name(), first);
+    }
     if (!unit && first < 1e8) draft_.note("Times are taken as seconds; --time-unit changes that.");
     layout_.time_unit = unit.value_or(unix_time_unit(first));
-    if (first * *layout_.time_unit > 1e8) draft_.times.use_unix_time();
+    if (first * *layout_.time_unit > 1e8 && layout_.time_unit <= 1) draft_.times.use_unix_time();
   }
 
   /// Pairs a column of dates with one of times of day.
   void find_date_column(std::size_t time) {
-    if (time + 1 < names_.size() && mostly(time, is_bare_date) && mostly(time + 1, is_bare_clock)) {
+    if (time + 1 < names_.size() && head_.mostly(time, is_bare_date) &&
+        head_.mostly(time + 1, is_bare_clock)) {
       layout_.date = time;
       layout_.time = time + 1;
-    } else if (mostly(time, is_bare_clock)) {
-      const Columns dates =
-          columns_where([&](std::size_t column) { return mostly(column, is_bare_date); });
+    } else if (head_.mostly(time, is_bare_clock)) {
+      const ColumnList dates = head_.columns_where(
+          [&](std::size_t column) { return head_.mostly(column, is_bare_date); });
       if (!dates.empty()) layout_.date = dates.front();
     }
   }
@@ -217,33 +202,27 @@ class LayoutChooser {
     return layout_.time && same_word(head_.names[*layout_.time], "time");
   }
 
-  Columns named_values() const {
-    Columns named;
-    for (const std::size_t column : numeric_) {
-      if (names_[column].value_unit() || names_[column].stem() == "value") named.push_back(column);
-    }
-    return named;
-  }
-
   bool is_series() const {
     if (const auto kind = draft_.settings.kind) return kind != TraceKind::jobs;
     if (!flags_.size_columns.empty() || !flags_.size_units.empty() || flags_.servers_column)
       return false;
     if (flags_.value_column || flags_.series || flags_.interval) return true;
-    const bool has_named_value = !named_values().empty();
+    const bool has_named_value = std::ranges::any_of(
+        numeric_, [&](std::size_t column) { return is_named_like_values(column); });
     if (best_named(&ColumnName::size_rank)) {
       return has_named_value && !names_[*layout_.time].has_word("arrival submit") &&
              is_evenly_spaced();
     }
     if (has_named_value && numeric_.size() == 1 && !series_column_) return true;
     const auto is_whole = [](std::string_view cell) { return to_integer(cell).has_value(); };
-    if (numeric_.empty() || (!head_.has_names && !mostly(numeric_.front(), is_whole))) return false;
+    if (numeric_.empty() || (!head_.has_names && !head_.mostly(numeric_.front(), is_whole)))
+      return false;
     return is_evenly_spaced();
   }
 
   void choose_sizes() {
     draft_.honours.sizes = draft_.honours.servers = true;
-    Columns columns;
+    ColumnList columns;
     for (const std::string& name : flags_.size_columns)
       columns.push_back(named_by(name, "--size-column"));
     if (columns.empty()) {
@@ -251,7 +230,7 @@ class LayoutChooser {
       if (!head_.has_names && !numeric_.empty()) {
         columns = {numeric_.front()};
         draft_.note("The table has no header, so column {} is taken as the size of a job.",
-                    shown(columns[0]));
+                    head_.listed({columns[0]}));
       }
     }
     for (const std::size_t column : columns) add_size(column);
@@ -260,7 +239,7 @@ class LayoutChooser {
       draft_.note(
           "Each row is taken as a job. No column is named like a size; --size-column and "
           "--size-unit can make one of {}.",
-          listed(numeric_));
+          head_.listed(numeric_));
     }
     if (flags_.servers_column == "none") return;
     layout_.servers = flags_.servers_column ? named_by(*flags_.servers_column, "--servers-column")
@@ -272,16 +251,17 @@ class LayoutChooser {
     const std::vector<double>& units = draft_.settings.size_units;
     const auto unit = units.empty() ? names_[column].time_unit()
                                     : units[std::min(layout_.sizes.size(), units.size() - 1)];
-    if (!unit) draft_.note("{} is taken as seconds; --size-unit changes that.", shown(column));
+    if (!unit)
+      draft_.note("{} is taken as seconds; --size-unit changes that.", head_.listed({column}));
     layout_.sizes.push_back({column, unit.value_or(1)});
     draft_.column("size", head_.names[column], describe_time_unit(unit.value_or(1)));
   }
 
-  Columns find_value_columns() const {
+  ColumnList find_value_columns() const {
     if (flags_.value_column) return {named_by(*flags_.value_column, "--value-column")};
-    Columns columns = numeric_;
+    ColumnList columns = numeric_;
     const auto narrow = [&](const std::function<bool(std::size_t)>& test) {
-      Columns kept = columns;
+      ColumnList kept = columns;
       std::erase_if(kept, std::not_fn(test));
       if (!kept.empty()) columns = kept;
       return !kept.empty();
@@ -291,18 +271,17 @@ class LayoutChooser {
             return series_matches(*flags_.series, head_.names[column]);
           })) {
         throw InputError("--series: {} is in no name of a series; {} has {}",
-                         quoted(*flags_.series), draft_.lines.name(), listed(numeric_));
+                         quoted(*flags_.series), draft_.lines.name(), head_.listed(numeric_));
       }
       if (flags_.series == "sum") return columns;
     }
-    const Columns named = named_values();
-    narrow([&](std::size_t column) { return std::ranges::count(named, column) > 0; });
+    narrow([&](std::size_t column) { return is_named_like_values(column); });
     narrow([&](std::size_t column) { return names_[column].has_word("cpu"); });
     if (columns.size() == 1) return columns;
     throw InputError(
         "{}: {} of its columns ({}) could be the load; choose one with --value-column{}",
         draft_.lines.name(), columns.empty() ? "none" : "several",
-        columns.empty() ? all_listed() : listed(columns),
+        columns.empty() ? head_.all_listed() : head_.listed(columns),
         columns.empty() ? "" : ", or add them up with --series sum");
   }
 
@@ -318,8 +297,9 @@ class LayoutChooser {
     std::vector<std::string> names;
     for (const std::size_t column : layout_.values) names.push_back(head_.names[column]);
     choose_value_unit(draft_, join(names, " + "),
-                      mostly(first, has_percent) ? ValueUnit::percent
-                                                 : names_[first].value_unit().value_or(usual));
+                      head_.mostly(first, has_percent)
+                          ? ValueUnit::percent
+                          : names_[first].value_unit().value_or(usual));
     if (numeric_.size() > layout_.values.size() && !flags_.value_column && !flags_.series) {
       draft_.note("The other columns are not used; --value-column picks another.");
     }
@@ -330,7 +310,7 @@ class LayoutChooser {
   const TraceOptions& flags_;
   NumberReader& numbers_;
   std::vector<ColumnName> names_;
-  Columns numeric_;  ///< The time aside.
+  ColumnList numeric_;  ///< The time aside.
   std::optional<std::size_t> series_column_;
   TableLayout layout_;
 };

@@ -6,16 +6,10 @@
 #include <vector>
 
 #include "daemon/traces/number_reader.hpp"
+#include "daemon/traces/table_head.hpp"
 #include "daemon/traces/trace_draft.hpp"
 
 namespace qscale {
-
-/// The top of a table, be it CSV or JSON Lines.
-struct TableHead {
-  std::vector<std::string> names;
-  bool has_names = true;        ///< Otherwise they are "1", "2" and so on.
-  std::vector<TextParts> rows;  ///< Each as wide as `names`.
-};
 
 /// Which column holds what.
 struct TableLayout {
@@ -29,11 +23,11 @@ struct TableLayout {
   std::optional<double> time_unit;  ///< If the times are numbers.
   std::vector<Size> sizes;
   std::optional<std::size_t> servers;
-  std::vector<std::size_t> values;
+  ColumnList values;
   std::optional<std::size_t> series;  ///< Names the series that a row belongs to.
   bool is_grafana = false;
 
-  std::vector<std::size_t> used_columns() const;
+  ColumnList used_columns() const;
 };
 
 /// Follows the flags, then the names, then the look of the first rows, and tells `draft` what it

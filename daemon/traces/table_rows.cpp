@@ -31,7 +31,7 @@ void take_series_row(const TableLayout& layout, const TextParts& cells, double t
     const std::string_view cell = cells[column];
     if (const auto value = numbers.read_amount(cell)) {
       total = total.value_or(0) + *value;
-    } else if (!cell.empty() && !is_among(cell, "nan null none undefined na n/a #n/a -")) {
+    } else if (!is_blank_cell(cell)) {
       return draft.broken("the value is not a number");
     }
   }
@@ -41,8 +41,8 @@ void take_series_row(const TableLayout& layout, const TextParts& cells, double t
 
 }  // namespace
 
-std::vector<std::size_t> TableLayout::used_columns() const {
-  std::vector<std::size_t> used = values;
+ColumnList TableLayout::used_columns() const {
+  ColumnList used = values;
   for (const Size& size : sizes) used.push_back(size.column);
   for (const auto& column : {time, date, servers, series}) {
     if (column) used.push_back(*column);

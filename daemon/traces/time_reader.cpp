@@ -10,8 +10,6 @@
 namespace qscale {
 namespace {
 
-constexpr double day_seconds = 86400;
-
 std::optional<DateOrder> evident_order(const std::array<int, 3>& date) {
   const bool day_first = start_of_day(date, DateOrder::dmy).has_value();
   if (day_first == start_of_day(date, DateOrder::mdy).has_value()) return std::nullopt;
@@ -36,7 +34,7 @@ std::optional<double> TimeReader::read(std::string_view text, bool clock_only) {
     if (!day) return std::nullopt;
     day_ = *day;
     has_dates_ = true;
-  } else if (clock < last_clock_ - day_seconds / 2) {
+  } else if (clock < last_clock_ - day_seconds / 2.0) {
     day_ += day_seconds;
   }
   last_clock_ = clock;

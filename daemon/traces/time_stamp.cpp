@@ -157,9 +157,8 @@ class StampParser {
     std::string_view word = rest_.substr(0, static_cast<std::size_t>(length));
     rest_.remove_prefix(word.size());
     before_ = 0;
-    for (const std::string_view blank : {"\u00a0", "\u202f"}) {
-      if (word.starts_with(blank)) word.remove_prefix(blank.size());
-    }
+    constexpr std::string_view narrow_space = "\u202f";  // Browsers put it before AM and PM.
+    if (word.starts_with(narrow_space)) word.remove_prefix(narrow_space.size());
     if (word.empty() || word == "T" || take_month(word) || take_zone_name(word)) return true;
     if (is_among(word, "am a 午前 上午 오전") || is_among(word, "pm p 午後 下午 오후")) {
       afternoon_ = is_among(word, "pm p 午後 下午 오후");
@@ -231,7 +230,7 @@ std::optional<double> start_of_day(const std::array<int, 3>& date, DateOrder ord
   if (month > 12 || day > 31) return std::nullopt;
   const auto civil = std::chrono::year(year) / month / day;
   if (!civil.ok()) return std::nullopt;
-  return 86400 * static_cast<double>(std::chrono::sys_days(civil).time_since_epoch().count());
+  return day_seconds * static_cast<double>(std::chrono::sys_days(civil).time_since_epoch().count());
 }
 
 }  // namespace qscale

@@ -6,6 +6,8 @@
 
 namespace qscale {
 
+inline constexpr int day_seconds = 86400;
+
 enum class DateOrder { dmy, mdy, ymd };
 
 /// A date, a time of day or both, as they were written.
