@@ -16,7 +16,7 @@ ColumnName::ColumnName(std::string_view name) {
     if (is_kept) words_.back() += lower_case({&c, 1});
     before = is_kept ? c : '\0';
   }
-  if (words_.size() > 1) time_unit_ = time_unit_seconds(words_.back());
+  if (words_.size() > 1 && words_.back() != "d") time_unit_ = time_unit_seconds(words_.back());
   if (contains(name, "µs")) time_unit_ = 1e-6;
   for (std::size_t index = 0; index + (time_unit_ ? 1 : 0) < words_.size(); ++index) {
     if (!is_among(words_[index], "in utc")) stem_ += words_[index];

@@ -26,6 +26,8 @@ bool is_data_cell(std::string_view cell) {
   return looks_like_number(cell) || parse_time_stamp(cell);
 }
 
+bool is_one_stamp(std::string_view line) { return contains(line, ":") && parse_time_stamp(line); }
+
 struct JudgedLine {
   std::size_t cells = 0;
   std::size_t filled_cells = 0;
@@ -132,9 +134,8 @@ std::optional<TableShape> find_table(const TextParts& head, std::optional<char> 
   // Commas and spaces also occur inside cells, so they lose a tie.
   for (const char candidate : delimiter ? std::string(1, *delimiter) : "\t;|, ") {
     const auto [votes, shape] = try_delimiter(head, candidate);
-    // One column fits any delimiter, and "date time" is one column.
-    const bool is_weak = shape.columns == 1 || (candidate == ' ' && best &&
-                                                (best->columns > 1 || 2 * best_score > votes));
+    // One column fits any delimiter, and spaces count only where nothing else makes sense.
+    const bool is_weak = shape.columns == 1 || (candidate == ' ' && best && (best->columns > 1 || is_one_stamp(head[std::min(best->first_row, head.size() - 1)])));
     const std::size_t score = is_weak ? votes : 4 * votes;
     if (score > best_score) {
       best = shape;

@@ -150,6 +150,8 @@ void read_json_lines(TraceDraft& draft) {
     for (const std::size_t column : used) cells[column] = {};
     if (fields.scan(*line, take)) {
       take_table_row(layout, cells, draft, numbers);
+    } else if (draft.rows.size() == 0 && !contains(*line, "{") && trim(*line) != "[") {
+      draft.skip("a title or comment");
     } else if (!is_among(trim(*line), "[ ]") && !line->starts_with('#') &&
                !line->starts_with("//")) {
       draft.incomplete("it is not a JSON object");

@@ -12,6 +12,10 @@
 namespace qscale {
 namespace {
 
+bool starts_json(std::string_view line) {
+  return line.find_first_of("{[") == line.find_first_not_of(" \t");
+}
+
 /// Feeds the decoded text to the JSON parser, since a reply may be one line of any length.
 class TextBlocks final : public std::streambuf {
  public:
@@ -174,10 +178,10 @@ class PrometheusEvents final : public nlohmann::json::json_sax_t {
 }  // namespace
 
 bool is_prometheus(const TextParts& head) {
-  const std::string_view first = trim(head.front());
-  if (!first.starts_with('{') && !first.starts_with('[')) return false;
   std::string text;
-  for (const std::string_view line : opening_lines(head)) text += line;
+  for (const std::string_view line : opening_lines(head)) {
+    if (!text.empty() || starts_json(line)) text += line;
+  }
   return contains(text, "\"resultType\"") || contains(text, "\"errorType\"") ||
          (contains(text, "\"metric\"") && contains(text, "\"values\""));
 }
@@ -190,8 +194,9 @@ void read_prometheus(TraceDraft& draft) {
   std::istream stream(&blocks);
   PrometheusEvents events(draft, blocks);
   // Several replies may follow one another, since one holds at most 11,000 points a series.
+  // Between them may be a title, or the headers that curl -i prints.
   const auto has_more = [&] {
-    while (std::isspace(blocks.sgetc()) != 0) blocks.sbumpc();
+    while (blocks.sgetc() != '{' && blocks.sgetc() != '[' && !blocks.has_ended()) blocks.sbumpc();
     return !blocks.has_ended();
   };
   while (has_more() &&

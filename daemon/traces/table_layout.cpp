@@ -206,7 +206,7 @@ class LayoutChooser {
     if (const auto kind = draft_.settings.kind) return kind != TraceKind::jobs;
     if (!flags_.size_columns.empty() || !flags_.size_units.empty() || flags_.servers_column)
       return false;
-    if (flags_.value_column || flags_.series || flags_.interval) return true;
+    if (flags_.value_column || flags_.series || !layout_.time) return true;
     const bool has_named_value = std::ranges::any_of(
         numeric_, [&](std::size_t column) { return is_named_like_values(column); });
     if (best_named(&ColumnName::size_rank)) {
@@ -217,7 +217,7 @@ class LayoutChooser {
     const auto is_whole = [](std::string_view cell) { return to_integer(cell).has_value(); };
     if (numeric_.empty() || (!head_.has_names && !head_.mostly(numeric_.front(), is_whole)))
       return false;
-    return is_evenly_spaced();
+    return flags_.interval || is_evenly_spaced();
   }
 
   void choose_sizes() {

@@ -79,7 +79,7 @@ void refuse_unused_flags(const TraceDraft& draft) {
       {"--size-unit", !flags.size_units.empty() && !(honours.sizes && draft.has_sizes)},
       {"--servers-column", flags.servers_column && !honours.servers},
       {"--series", flags.series && !honours.series},
-      {"--interval", flags.interval && !draft.unit && !honours.columns},
+      {"--interval", flags.interval && !draft.unit},
   });
   for (const auto& [flag, is_unused] : unused) {
     if (!is_unused) continue;
