@@ -10,6 +10,12 @@
 namespace qscale {
 namespace {
 
+void undouble_quotes(std::string& cell) {
+  cell.erase(std::unique(cell.begin(), cell.end(),
+                         [](char one, char next) { return one == '"' && next == '"'; }),
+             cell.end());
+}
+
 /// Takes a row like "s,ms,-" below the header into the names. Returns whether there is one.
 bool take_units_row(TableHead& head) {
   if (!head.has_names || head.rows.empty()) return false;
@@ -53,6 +59,7 @@ class DelimitedReader {
         numbers_(draft.lines, draft.settings.decimal_mark, shape.delimiter == ';') {
     TableHead head = read_table_head(draft.lines.head(), shape);
     if (head.has_names) names_ = head.names;
+    std::ranges::for_each(head.names, undouble_quotes);
     at_units_row_ = take_units_row(head);
     layout_ = choose_layout(head, draft, numbers_);
     for (const std::size_t column : layout_.used_columns()) needed_ = std::max(needed_, column + 1);

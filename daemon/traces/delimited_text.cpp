@@ -48,6 +48,8 @@ std::vector<JudgedLine> judge_lines(const TextParts& head, char delimiter) {
       entry.names_time = entry.names_time || (!is_comment && ColumnName(cell).time_rank());
     }
     if (is_comment && entry.data_cells > 0) entry = {};
+    // Grafana names a series by a label alone, which may be a number.
+    if (same_word(cells.front(), "time") && !contains(head[index], ":")) entry.data_cells = 0;
   }
   return judged;
 }
@@ -135,7 +137,10 @@ std::optional<TableShape> find_table(const TextParts& head, std::optional<char> 
   for (const char candidate : delimiter ? std::string(1, *delimiter) : "\t;|, ") {
     const auto [votes, shape] = try_delimiter(head, candidate);
     // One column fits any delimiter, and spaces count only where nothing else makes sense.
-    const bool is_weak = shape.columns == 1 || (candidate == ' ' && best && (best->columns > 1 || is_one_stamp(head[std::min(best->first_row, head.size() - 1)])));
+    const bool is_weak =
+        shape.columns == 1 ||
+        (candidate == ' ' && best &&
+         (best->columns > 1 || is_one_stamp(head[std::min(best->first_row, head.size() - 1)])));
     const std::size_t score = is_weak ? votes : 4 * votes;
     if (score > best_score) {
       best = shape;

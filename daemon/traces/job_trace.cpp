@@ -30,8 +30,9 @@ class RecordedJobs {
     if (++position_ >= sharing_) {
       position_ = sharing_ = 0;
       for (; scout_->peek() && scout_->peek()->time == time; scout_->next()) ++sharing_;
+      room_ = scout_->peek() ? std::min(1.0, scout_->peek()->time - time) : 1;
     }
-    return position_ / sharing_;
+    return room_ * position_ / sharing_;
   }
 
   const TraceSettings& settings_;
@@ -40,6 +41,7 @@ class RecordedJobs {
   std::optional<RowCursor> scout_;
   double position_ = 0;
   double sharing_ = 0;
+  double room_ = 1;
 };
 
 /// Thins or multiplies the jobs, and draws their sizes if there is a `mean_size`.
@@ -93,7 +95,7 @@ class JobTrace final : public Trace {
  public:
   explicit JobTrace(TraceContent content) : content_(std::move(content)) {
     measure();
-    if (content_.has_whole_seconds) {
+    if (content_.has_whole_seconds && has_shared_times()) {
       content_.note(
           "Times are whole seconds, so the jobs of each second are spaced evenly over it.");
     }
@@ -121,6 +123,14 @@ class JobTrace final : public Trace {
 
  private:
   bool draws_sizes() const { return !content_.has_sizes || content_.settings.job_size; }
+
+  bool has_shared_times() const {
+    RowCursor rows(content_.rows, content_.range);
+    for (auto row = rows.next(); row && rows.peek(); row = rows.next()) {
+      if (row->time == rows.peek()->time) return true;
+    }
+    return false;
+  }
 
   void measure() {
     const TraceSettings& settings = content_.settings;

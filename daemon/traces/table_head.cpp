@@ -2,15 +2,33 @@
 
 #include <algorithm>
 
+#include "analysis/support/input_error.hpp"
 #include "daemon/support/text.hpp"
 
 namespace qscale {
 
-std::optional<std::size_t> TableHead::find(std::string_view name) const {
-  if (const auto column = find_word({names.begin(), names.end()}, trim(name))) return column;
+std::size_t TableHead::named_by(std::string_view name, std::string_view flag) const {
+  if (const auto column = find_word({names.begin(), names.end()}, trim(name))) return *column;
   const long long number = to_integer(name).value_or(0);
-  if (number < 1 || number > std::ssize(names)) return std::nullopt;
-  return static_cast<std::size_t>(number - 1);
+  if (number >= 1 && number <= std::ssize(names)) return static_cast<std::size_t>(number - 1);
+  throw InputError("{}: the trace has no column {}; it has {}", flag, quoted(name), all_listed());
+}
+
+std::optional<std::size_t> TableHead::best_named(std::optional<std::size_t> (ColumnName::*rank)()
+                                                     const,
+                                                 std::optional<std::size_t> except) const {
+  std::optional<std::size_t> best, best_rank;
+  for (std::size_t column = 0; column < names.size(); ++column) {
+    const auto fit = (ColumnName(names[column]).*rank)();
+    if (!fit || column == except || (best_rank && fit >= best_rank)) continue;
+    best = column;
+    best_rank = fit;
+  }
+  return best;
+}
+
+void TableHead::teach(NumberReader& numbers, std::size_t column) const {
+  for (const TextParts& row : rows) numbers.learn(row[column]);
 }
 
 ColumnList TableHead::columns_where(const std::function<bool(std::size_t)>& test) const {

@@ -7,7 +7,8 @@
 #include <string_view>
 #include <vector>
 
-#include "daemon/traces/line_reader.hpp"
+#include "daemon/traces/column_names.hpp"
+#include "daemon/traces/number_reader.hpp"
 
 namespace qscale {
 
@@ -21,12 +22,15 @@ struct TableHead {
   bool has_names = true;        ///< Otherwise they are "1", "2" and so on.
   std::vector<TextParts> rows;  ///< Each as wide as `names`.
 
-  /// By name, or else by its number from 1.
-  std::optional<std::size_t> find(std::string_view name) const;
+  /// By name, or else by its number from 1. Throws InputError if there is no such column.
+  std::size_t named_by(std::string_view name, std::string_view flag) const;
+  std::optional<std::size_t> best_named(std::optional<std::size_t> (ColumnName::*rank)() const,
+                                        std::optional<std::size_t> except = {}) const;
   ColumnList columns_where(const std::function<bool(std::size_t)>& test) const;
   /// Whether at least half of the column's first cells pass, blank ones aside.
   bool mostly(std::size_t column, bool (*test)(std::string_view)) const;
   bool is_blank(std::size_t column) const;
+  void teach(NumberReader& numbers, std::size_t column) const;
 
   /// Names for messages.
   std::string listed(const ColumnList& columns) const;

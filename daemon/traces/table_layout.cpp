@@ -11,36 +11,6 @@
 namespace qscale {
 namespace {
 
-/// Unix times of 1973 to 5138 have 9 to 11 digits in seconds, and three more in each finer unit.
-double unix_time_unit(double time) {
-  if (time > 1e17) return 1e-9;
-  if (time > 1e14) return 1e-6;
-  return time > 1e11 ? 1e-3 : 1;
-}
-
-bool looks_like_stamp(std::string_view cell) { return parse_time_stamp(cell).has_value(); }
-
-/// Spreadsheets count days from 1900, which puts 1990 to 2050 between these bounds.
-bool looks_like_day_number(std::string_view cell) {
-  const std::size_t mark = cell.find_first_of(".,");
-  const long long days = to_integer(cell.substr(0, mark)).value_or(0);
-  return days > 32'873 && days < 54'789 && mark < cell.size() && cell.size() - mark > 4;
-}
-
-bool is_compact_stamp(std::string_view cell) {
-  return cell.size() == 14 && to_integer(cell) && looks_like_stamp(cell);
-}
-
-bool is_bare_clock(std::string_view cell) {
-  const auto stamp = parse_time_stamp(cell);
-  return stamp && !stamp->date;
-}
-
-bool is_bare_date(std::string_view cell) {
-  const auto stamp = parse_time_stamp(cell);
-  return stamp && !stamp->clock && !looks_like_number(cell);
-}
-
 class LayoutChooser {
  public:
   LayoutChooser(const TableHead& head, TraceDraft& draft, NumberReader& numbers)
@@ -50,7 +20,7 @@ class LayoutChooser {
 
   TableLayout choose() {
     draft_.honours.columns = true;
-    choose_time();
+    choose_time_column(head_, draft_, numbers_, layout_);
     for (std::size_t column = 0; column < names_.size(); ++column) {
       if (column == layout_.time || column == layout_.date) continue;
       if (is_among(names_[column].stem(), "series metric instance host hostname")) {
@@ -66,28 +36,12 @@ class LayoutChooser {
     }
     for (const std::size_t column : layout_.used_columns()) {
       if (column != layout_.time && column != layout_.date && column != layout_.series)
-        learn(column);
+        head_.teach(numbers_, column);
     }
     return layout_;
   }
 
  private:
-  std::size_t named_by(const std::string& name, std::string_view flag) const {
-    if (const auto column = head_.find(name)) return *column;
-    throw InputError("{}: {} has no column {}; it has {}", flag, draft_.lines.name(), quoted(name),
-                     head_.all_listed());
-  }
-
-  std::optional<std::size_t> best_named(std::optional<std::size_t> (ColumnName::*rank)()
-                                            const) const {
-    std::optional<std::size_t> best;
-    for (std::size_t column = 0; column < names_.size(); ++column) {
-      const auto fit = (names_[column].*rank)();
-      if (fit && column != layout_.time && (!best || fit < (names_[*best].*rank)())) best = column;
-    }
-    return best;
-  }
-
   /// A series may have no value yet in the first rows.
   bool could_be_values(std::size_t column) const {
     return head_.mostly(column, looks_like_number) ||
@@ -100,77 +54,6 @@ class LayoutChooser {
 
   bool is_row_number(std::size_t column) const {
     return head_.names[column].empty() || is_among(names_[column].stem(), "id index row unnamed0");
-  }
-
-  void learn(std::size_t column) {
-    for (const TextParts& row : head_.rows) numbers_.learn(row[column]);
-  }
-
-  std::optional<std::size_t> find_time_column() const {
-    if (flags_.time_column) return named_by(*flags_.time_column, "--time-column");
-    const auto named = best_named(&ColumnName::time_rank);
-    if (named) return named;
-    const ColumnList stamped = head_.columns_where([&](std::size_t column) {
-      return head_.mostly(column, looks_like_stamp) && !head_.mostly(column, looks_like_number);
-    });
-    if (!stamped.empty()) return stamped.front();
-    if (draft_.settings.interval) return std::nullopt;
-    if (!head_.has_names && names_.size() > 1) return 0;
-    throw InputError(
-        "{}: none of its columns ({}) looks like a time; name it with --time-column, or if the "
-        "rows "
-        "are evenly spaced give --interval, such as --interval 30s",
-        draft_.lines.name(), head_.all_listed());
-  }
-
-  void choose_time() {
-    layout_.time = find_time_column();
-    if (!layout_.time) return draft_.column("time", "--interval");
-    const std::size_t time = *layout_.time;
-    if (draft_.settings.time_unit ||
-        (head_.mostly(time, looks_like_number) && !head_.mostly(time, is_compact_stamp))) {
-      choose_time_unit(time);
-    } else {
-      find_date_column(time);
-      for (const TextParts& row : head_.rows)
-        draft_.times.learn(row[layout_.date.value_or(*layout_.time)]);
-    }
-    if (layout_.date) draft_.column("date", head_.names[*layout_.date]);
-    draft_.column("time", head_.names[*layout_.time],
-                  layout_.time_unit ? describe_time_unit(*layout_.time_unit) : "");
-  }
-
-  void choose_time_unit(std::size_t time) {
-    learn(time);
-    double first = 0;
-    for (const TextParts& row : head_.rows)
-      first = std::max(first, to_number(row[time].substr(0, row[time].find(','))).value_or(0));
-    const std::string& stem = names_[time].stem();
-    auto unit = draft_.settings.time_unit ? draft_.settings.time_unit : names_[time].time_unit();
-    if (!unit && (stem == "minute" || stem == "hour") && first < 1e8)
-      unit = stem == "hour" ? 3600 : 60;
-    if (!unit && head_.mostly(time, looks_like_day_number)) {
-      throw InputError(
-          "{}: times like {} could be seconds or a spreadsheet's days; say which with --time-unit "
-          "s or d",
-          draft_.lines.name(), first);
-    }
-    if (!unit && first < 1e8) draft_.note("Times are taken as seconds; --time-unit changes that.");
-    layout_.time_unit = unit.value_or(unix_time_unit(first));
-    if (first * *layout_.time_unit > 1e8 && layout_.time_unit <= 1) draft_.times.use_unix_time();
-  }
-
-  /// Pairs a column of dates with one of times of day.
-  void find_date_column(std::size_t time) {
-    if (time + 1 < names_.size() && head_.mostly(time, is_bare_date) &&
-        head_.mostly(time + 1, is_bare_clock)) {
-      layout_.date = time;
-      layout_.time = time + 1;
-    } else if (head_.mostly(time, is_bare_clock)) {
-      const ColumnList dates = head_.columns_where(
-          [&](std::size_t column) { return head_.mostly(column, is_bare_date); });
-      if (!dates.empty()) layout_.date = dates.front();
-    }
   }
 
   /// Whether the first rows come at a steady step, as readings do and arrivals do not.
@@ -209,7 +92,7 @@ class LayoutChooser {
     if (flags_.value_column || flags_.series || !layout_.time) return true;
     const bool has_named_value = std::ranges::any_of(
         numeric_, [&](std::size_t column) { return is_named_like_values(column); });
-    if (best_named(&ColumnName::size_rank)) {
+    if (head_.best_named(&ColumnName::size_rank, layout_.time)) {
       return has_named_value && !names_[*layout_.time].has_word("arrival submit") &&
              is_evenly_spaced();
     }
@@ -224,9 +107,10 @@ class LayoutChooser {
     draft_.honours.sizes = draft_.honours.servers = true;
     ColumnList columns;
     for (const std::string& name : flags_.size_columns)
-      columns.push_back(named_by(name, "--size-column"));
+      columns.push_back(head_.named_by(name, "--size-column"));
     if (columns.empty()) {
-      if (const auto named = best_named(&ColumnName::size_rank)) columns = {*named};
+      if (const auto named = head_.best_named(&ColumnName::size_rank, layout_.time))
+        columns = {*named};
       if (!head_.has_names && !numeric_.empty()) {
         columns = {numeric_.front()};
         draft_.note("The table has no header, so column {} is taken as the size of a job.",
@@ -242,8 +126,9 @@ class LayoutChooser {
           head_.listed(numeric_));
     }
     if (flags_.servers_column == "none") return;
-    layout_.servers = flags_.servers_column ? named_by(*flags_.servers_column, "--servers-column")
-                                            : best_named(&ColumnName::servers_rank);
+    layout_.servers = flags_.servers_column
+                          ? head_.named_by(*flags_.servers_column, "--servers-column")
+                          : head_.best_named(&ColumnName::servers_rank, layout_.time);
     if (layout_.servers) draft_.column("servers", head_.names[*layout_.servers]);
   }
 
@@ -258,7 +143,7 @@ class LayoutChooser {
   }
 
   ColumnList find_value_columns() const {
-    if (flags_.value_column) return {named_by(*flags_.value_column, "--value-column")};
+    if (flags_.value_column) return {head_.named_by(*flags_.value_column, "--value-column")};
     ColumnList columns = numeric_;
     const auto narrow = [&](const std::function<bool(std::size_t)>& test) {
       ColumnList kept = columns;
@@ -285,21 +170,25 @@ class LayoutChooser {
         columns.empty() ? "" : ", or add them up with --series sum");
   }
 
+  ValueUnit likely_unit(std::size_t column) const {
+    const std::string& name = head_.names[column];
+    if (head_.mostly(column, [](std::string_view cell) { return cell.ends_with('%'); }))
+      return ValueUnit::percent;
+    if (layout_.is_grafana && contains(name, "_total") && !contains(name, "("))
+      return ValueUnit::counter;
+    return names_[column].value_unit().value_or(layout_.is_grafana ? ValueUnit::jobs
+                                                                   : ValueUnit::count);
+  }
+
   void choose_values() {
     draft_.honours.values = draft_.honours.series = true;
     layout_.values = find_value_columns();
     layout_.series = series_column_;
-    const std::size_t first = layout_.values.front();
-    const auto has_percent = [](std::string_view cell) { return cell.ends_with('%'); };
-    const bool is_dated = !layout_.time_unit || *layout_.time_unit < 1;
-    layout_.is_grafana = has_grafana_time() && is_dated;
-    const ValueUnit usual = layout_.is_grafana ? ValueUnit::jobs : ValueUnit::count;
+    layout_.is_grafana = has_grafana_time() && (!layout_.time_unit || *layout_.time_unit < 1);
     std::vector<std::string> names;
+    names.reserve(layout_.values.size());
     for (const std::size_t column : layout_.values) names.push_back(head_.names[column]);
-    choose_value_unit(draft_, join(names, " + "),
-                      head_.mostly(first, has_percent)
-                          ? ValueUnit::percent
-                          : names_[first].value_unit().value_or(usual));
+    choose_value_unit(draft_, join(names, " + "), likely_unit(layout_.values.front()));
     if (numeric_.size() > layout_.values.size() && !flags_.value_column && !flags_.series) {
       draft_.note("The other columns are not used; --value-column picks another.");
     }

@@ -34,6 +34,10 @@ struct TableLayout {
 /// chose. Throws InputError, naming the flag that settles it, where those leave a choice open.
 TableLayout choose_layout(const TableHead& head, TraceDraft& draft, NumberReader& numbers);
 
+/// The first step of `choose_layout`.
+void choose_time_column(const TableHead& head, TraceDraft& draft, NumberReader& numbers,
+                        TableLayout& layout);
+
 /// Reads the time of a row that is as wide as the table.
 std::optional<double> read_row_time(const TableLayout& layout, const TextParts& cells,
                                     TimeReader& times, NumberReader& numbers);

@@ -99,7 +99,7 @@ class StampParser {
       return take_zone(digits);
     const std::string_view mark = rest_.substr(0, 1);
     if (!stamp_.clock && digits.count <= 2 &&
-        (take_mark({":", "時", "时", "시 ", "h"}) ||
+        (take_mark({":", "時", "时", "시 "}) ||
          ((clock_only_ || has_date()) && take_mark({".", "-"})))) {
       return take_clock(digits.part(1, 100), mark);
     }
@@ -125,7 +125,7 @@ class StampParser {
   /// `mark` stood after the hour, and so it does after the minute.
   bool take_clock(int hour, std::string_view mark) {
     const Digits minute = take_digits();
-    const Digits second = take_mark({mark, "分", "분 ", "m"}) ? take_digits() : Digits{0, 2};
+    const Digits second = take_mark({mark, "分", "분 "}) ? take_digits() : Digits{0, 2};
     return minute.count == 2 && second.count == 2 &&
            set_clock(hour, minute.part(1, 100), second.part(1, 100));
   }

@@ -10,7 +10,7 @@ inline constexpr std::size_t columns = 4096;
 inline constexpr std::uint64_t unpacked_bytes = std::uint64_t{16} << 30;
 /// Logs shrink 10 to 50 times. Beyond `ratio_from_bytes`, a far higher ratio marks a gzip bomb.
 inline constexpr std::uint64_t gzip_ratio = 200;
-inline constexpr std::uint64_t ratio_from_bytes = std::uint64_t{64} << 20;
+inline constexpr std::uint64_t ratio_from_bytes = std::uint64_t{32} << 20;
 inline constexpr double span_seconds = 3653 * 86400.0;
 inline constexpr int job_servers = 1'000'000;
 /// Of a time, size or count, so that sums of them stay finite.

@@ -123,6 +123,13 @@ TEST(TraceFormats, SeveralSeriesNeedAChoice) {
   }
 }
 
+TEST(TraceFormats, GrafanaNamesSeriesInManyWays) {
+  const std::string rows = "\n1714557600000,1,10\n1714557610000,2,40\n";
+  EXPECT_EQ(summary_of("Time,0,1" + rows, {.series = "1"}).mean_jobs, 25);
+  const std::string labelled = R"(Time,"hits_total{a=""x""}","hits_total{a=""y""}")";
+  EXPECT_EQ(summary_of(labelled + rows, {.series = R"(a="y")"}).load.arrivals_per_second, 3);
+}
+
 TEST(TraceFormats, PrometheusRepliesWithoutARangeAreExplained) {
   EXPECT_THAT(refusal_of(R"({"status":"error","errorType":"bad_data","error":"no such step"})"),
               HasSubstr("no such step"));
@@ -156,6 +163,7 @@ TEST(TraceFormats, RequestsOfOneSecondAreSpreadOverIt) {
   const std::string line = "h - - [01/May/2024:10:00:00 +0000] \"GET /\" 200 1 0.5\n";
   EXPECT_THAT(pairs_of(line + line + replaced(line, ":00 +", ":03 +")),
               are_near({0, 0.5, 0.5, 0.5, 3, 0.5}));
+  EXPECT_THAT(pairs_of("start,size\n10:00:00,1\n10:00:00,2\n"), are_near({0, 1, 0.5, 2}));
 }
 
 TEST(TraceFormats, SwfJobsHoldTheirProcessors) {

@@ -1,0 +1,89 @@
+// The libFuzzer targets, one for each parser. They share a program, and --target=NAME picks one.
+
+#include <cmath>
+#include <cstdint>
+#include <cstdlib>
+#include <functional>
+#include <map>
+
+#include <nlohmann/json.hpp>
+
+#include "analysis/support/input_error.hpp"
+#include "daemon/config/config.hpp"
+#include "daemon/traces/trace.hpp"
+
+namespace qscale {
+namespace {
+
+using FuzzTarget = std::function<void(std::string_view)>;
+
+void require(bool holds, std::string_view promise) {
+  if (holds) return;
+  fmt::print(stderr, "broken promise: {}\n", promise);
+  std::abort();
+}
+
+/// Whatever is accepted must be fit to print and to simulate.
+void check_trace(const Trace& trace) {
+  const TraceSummary& summary = trace.summary();
+  require(summary.rows > 0 && summary.duration_seconds >= 0, "there are rows");
+  require(!trace_text(summary).empty(), "the summary can be shown");
+  // Strict, so that it throws on text that is not UTF-8.
+  require(!trace_json(summary).dump().empty(), "the summary is JSON");
+  const auto jobs = trace.jobs({.servers = 4});
+  double time = 0;
+  for (int count = 0; count < 200; ++count) {
+    const auto job = jobs->next();
+    if (!job) break;
+    require(job->arrival >= time && job->arrival <= trace.replay_seconds(), "jobs come in order");
+    require(std::isfinite(job->size) && job->size >= 0 && job->servers >= 1, "jobs have a size");
+    time = job->arrival;
+  }
+}
+
+/// Without a format it is recognised. The length picks the flags, so that seeds stay plain files.
+FuzzTarget trace_target(const std::optional<std::string>& format) {
+  return [format](std::string_view bytes) {
+    TraceOptions options{.format = format, .skip_bad_rows = bytes.size() % 2 == 0};
+    if (bytes.size() % 7 == 0) options.interval = "10s";
+    if (bytes.size() % 11 == 0) options.series = "sum";
+    if (bytes.size() % 13 == 0) options.load_scale = "2.5";
+    TraceInput input("fuzz", bytes);
+    check_trace(*open_trace(input, options));
+  };
+}
+
+std::map<std::string, FuzzTarget> fuzz_targets() {
+  std::map<std::string, FuzzTarget> targets{
+      {"any", trace_target(std::nullopt)},
+      {"config", [](std::string_view bytes) { parse_config(bytes, "fuzz"); }}};
+  for (const char* format :
+       {"sar", "sadf", "vmstat", "prometheus", "csv", "jsonl", "access-log", "swf"}) {
+    targets[format] = trace_target(format);
+  }
+  return targets;
+}
+
+FuzzTarget chosen_target;
+
+}  // namespace
+}  // namespace qscale
+
+extern "C" int LLVMFuzzerInitialize(int* argc, char*** argv) {
+  for (const auto& [name, target] : qscale::fuzz_targets()) {
+    for (int index = 1; index < *argc; ++index) {
+      if ((*argv)[index] == "--target=" + name) qscale::chosen_target = target;
+    }
+  }
+  qscale::require(qscale::chosen_target != nullptr, "--target=NAME names a target");
+  return 0;
+}
+
+extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {
+  try {
+    qscale::chosen_target({reinterpret_cast<const char*>(data), size});
+  } catch (const qscale::InputError&) {
+    // A refusal is a right answer. Any other exception is a finding.
+  }
+  return 0;
+}
