@@ -164,25 +164,27 @@ Calibration calibrate(const CalibrationPlan& plan, SavedState& state) {
   PowerMeter meter(rapl.packages_of(profile.cpus));
   const auto metered_cpus = static_cast<double>(meter.cpus().size());
   std::string why_not = rapl.why_none.empty() ? "RAPL gave no valid reading" : rapl.why_none;
-  auto rest_watts = metered_cpus > 0 ? measure_rest(plan, meter, why_not) : std::nullopt;
+  const auto rest = metered_cpus > 0 ? measure_rest(plan, meter, why_not) : std::nullopt;
+  const double rest_watts = rest.value_or(0);
+  bool has_watts = rest.has_value();
 
   FrequencyActuator actuator(plan.policies, state);
   for (const Kilohertz level : plan.policies.front().levels) {
     require_level(actuator, plan, level);
     const LoadedRun run = run_loaded(profile.cpus, meter, plan.level_time);
     profile.levels.push_back({level, run.work_rate});
-    if (!run.watts) rest_watts.reset();
-    if (!rest_watts || !run.watts) continue;
+    has_watts = has_watts && run.watts;
+    if (!has_watts) continue;
     // Every CPU of a package bears an equal part of its rest, and the loaded ones the increase.
-    profile.idle_watts = *rest_watts / metered_cpus;
+    profile.idle_watts = rest_watts / metered_cpus;
     profile.levels.back().busy_watts =
-        *rest_watts / metered_cpus +
-        std::max(0.0, *run.watts - *rest_watts) / static_cast<double>(profile.cpus.size());
+        rest_watts / metered_cpus + std::max(0.0, run.watts.value_or(0) - rest_watts) /
+                                        static_cast<double>(profile.cpus.size());
   }
   if (!actuator.release()) throw std::runtime_error("some settings could not be restored");
 
   normalise_speeds(profile.levels);
-  if (!rest_watts) {
+  if (!has_watts) {
     result.why_no_watts = why_not;
     profile.idle_watts.reset();
     for (PowerProfile::Row& level : profile.levels) level.busy_watts.reset();
