@@ -23,7 +23,7 @@ std::size_t closing_quote(std::string_view text) {
 }
 
 bool is_data_cell(std::string_view cell) {
-  return looks_like_number(cell) || parse_time_stamp(cell);
+  return std::ranges::any_of(cell, is_digit) && (looks_like_number(cell) || parse_time_stamp(cell));
 }
 
 bool is_one_stamp(std::string_view line) { return contains(line, ":") && parse_time_stamp(line); }
@@ -43,9 +43,13 @@ std::vector<JudgedLine> judge_lines(const TextParts& head, char delimiter) {
     split_cells(without_comment_mark(head[index]), delimiter, cells);
     JudgedLine& entry = judged.emplace_back(JudgedLine{cells.size()});
     for (const std::string_view cell : cells) {
-      if (!cell.empty()) ++entry.filled_cells;
-      if (is_data_cell(cell)) ++entry.data_cells;
-      entry.names_time = entry.names_time || (!is_comment && ColumnName(cell).time_rank());
+      if (cell.empty()) continue;
+      ++entry.filled_cells;
+      if (is_data_cell(cell)) {
+        ++entry.data_cells;
+      } else if (!is_comment && ColumnName(cell).time_rank()) {
+        entry.names_time = true;
+      }
     }
     if (is_comment && entry.data_cells > 0) entry = {};
     // Grafana names a series by a label alone, which may be a number.
