@@ -25,6 +25,9 @@ class ReservePolicy final : public SizingPolicy {
       servers = std::min(servers, std::ceil(1.5 * interval.needed));
       rule_ = {};
     }
+    // Without counters, a queue that does not move looks like no load at all.
+    const int coming = view.snapshot.servers.coming();
+    if (!interval.counted && interval.needed > coming) servers = std::max<double>(servers, coming);
     if (view.forecast.in_lull()) return {servers, "ready for the load to return"};
     return {servers, interval.waiting_jobs > ready ? "clearing a backlog" : "load and reserve"};
   }

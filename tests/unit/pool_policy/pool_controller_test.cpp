@@ -50,6 +50,18 @@ TEST_F(PoolControllerTest, GrowsWithinTheFirstWindow) {
   EXPECT_EQ(read(PoolQueue{.jobs = 500}, 3).servers, 50);
 }
 
+TEST_F(PoolControllerTest, CancelsNoSetupWhileJobsWaitForIt) {
+  controller =
+      PoolController({.min = 1, .max = 2, .period = Seconds(0.05), .setup_time = Seconds(0.1)});
+  for (int tick = 0; tick < 400; ++tick) {
+    snapshot = {.time = Seconds(0.05 * tick), .queue = PoolQueue{.jobs = 20}};
+    snapshot.servers.on = tick < 120 ? 0 : 1;
+    snapshot.servers.setup = 2 - snapshot.servers.on;
+    if (tick == 120) snapshot.finished_setup = Seconds(6);
+    ASSERT_EQ(controller.decide(snapshot).servers, 2) << tick;
+  }
+}
+
 TEST_F(PoolControllerTest, GrowsRightAfterItHasShrunk) {
   ASSERT_LT(serve(4, 31).servers, 10);
   EXPECT_GT(read(PoolQueue{.jobs = 200, .arrivals = arrivals + 200}).servers, 30);
