@@ -12,19 +12,19 @@ install(FILES ../README.md DESTINATION ${CMAKE_INSTALL_DOCDIR})
 configure_file(install_service.cmake.in install_service.cmake @ONLY)
 install(SCRIPT ${CMAKE_CURRENT_BINARY_DIR}/install_service.cmake)
 
-# The man pages are two pages of the manual.
+# The man pages are made of the manual's pages.
 find_program(LOWDOWN lowdown)
-function(qscale_man_page page title section)
-  set(source ${PROJECT_SOURCE_DIR}/docs/${page}.md)
-  add_custom_command(OUTPUT ${title}.${section} DEPENDS ${source} man-page VERBATIM
-    COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/man-page ${source} ${title} ${section})
-  add_custom_target(man_${page} ALL DEPENDS ${title}.${section})
+function(qscale_man_page title section)
+  list(TRANSFORM ARGN REPLACE "(.+)" "${PROJECT_SOURCE_DIR}/docs/\\1.md" OUTPUT_VARIABLE pages)
+  add_custom_command(OUTPUT ${title}.${section} DEPENDS ${pages} man-page VERBATIM
+    COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/man-page ${title} ${section} ${pages})
+  add_custom_target(man_${section} ALL DEPENDS ${title}.${section})
   install(FILES ${CMAKE_CURRENT_BINARY_DIR}/${title}.${section} OPTIONAL
           DESTINATION ${CMAKE_INSTALL_MANDIR}/man${section})
 endfunction()
 if(LOWDOWN)
-  qscale_man_page(commands qscale 8)
-  qscale_man_page(configuration qscale.toml 5)
+  qscale_man_page(qscale 8 commands)
+  qscale_man_page(qscale.toml 5 configuration model-policies pools core-pools queue-sources)
 else()
   message(NOTICE "The man pages are left out, because lowdown is not installed")
 endif()

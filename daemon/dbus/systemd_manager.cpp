@@ -36,7 +36,7 @@ class SystemdConnection {
   std::string load(const std::string& unit) {
     sdbus::ObjectPath object;
     call_manager("LoadUnit", unit) >> object;
-    return std::move(object);
+    return object;
   }
 
   sdbus::Variant property(const std::string& object, const std::string& unit_type,

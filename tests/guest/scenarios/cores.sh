@@ -37,7 +37,7 @@ jobs_may_use() {
   done
 }
 
-online_cpus_are() { holds $cpus/online "$1"; }
+online_cpus_are() { holds "$cpus"/online "$1"; }
 
 kill_daemon() {
   kill "-$1" "$daemon"
