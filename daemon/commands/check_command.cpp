@@ -11,12 +11,6 @@
 namespace qscale {
 namespace {
 
-std::string goal_in_words(const Goal& goal) {
-  return goal.max_slowdown
-             ? fmt::format("slowdown at most {}", *goal.max_slowdown)
-             : fmt::format("least {} x jobs + {} x watts", goal.holding_cost, goal.energy_cost);
-}
-
 /// The file may be meant for another machine or for replay, so a misfit with this one is no error.
 std::vector<std::string> misfits_with_this_machine(const Config& config) {
   const CpuInventory machine = take_cpu_inventory();
@@ -50,7 +44,7 @@ struct CheckOptions {
     std::vector<TableRow> rows;
     for (const FrequencyConfig& controller : config.frequency) {
       rows.push_back(
-          {controller.name, "frequency", controller.model.name, goal_in_words(controller.goal)});
+          {controller.name, "frequency", controller.model.name, describe_goal(controller.goal)});
     }
     for (const PoolConfig& pool : config.pools) {
       rows.push_back({pool.name, "pool", pool.settings.policy, describe_goal(pool.settings.goal)});

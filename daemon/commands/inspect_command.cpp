@@ -2,6 +2,7 @@
 #include <nlohmann/json.hpp>
 
 #include "daemon/commands/command_line.hpp"
+#include "daemon/replay/recording_replay.hpp"
 #include "daemon/traces/trace.hpp"
 
 namespace qscale {
@@ -20,6 +21,10 @@ struct InspectOptions {
 
   TraceSummary summarise() const {
     TraceInput input(path);
+    if (is_recording(input)) {
+      refuse_for_recording(reading.any_given());
+      return summarise_recording(input);
+    }
     TraceOptions listing_bad_rows = reading;
     listing_bad_rows.skip_bad_rows = true;
     return open_trace(input, listing_bad_rows)->summary();

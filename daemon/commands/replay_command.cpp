@@ -1,164 +1,162 @@
-#include <algorithm>
-#include <thread>
+#include <filesystem>
 
 #include "analysis/support/input_error.hpp"
 #include "daemon/commands/command_line.hpp"
-#include "daemon/config/config.hpp"
-#include "daemon/replay/frequency_replay.hpp"
-#include "daemon/replay/pool_demo.hpp"
-#include "daemon/replay/pool_replay.hpp"
+#include "daemon/replay/recording_replay.hpp"
 #include "daemon/replay/replay_output.hpp"
+#include "daemon/replay/replayer.hpp"
+#include "daemon/report/replay_files.hpp"
 #include "daemon/support/quantities.hpp"
 #include "daemon/support/text.hpp"
-#include "daemon/traces/demo_trace.hpp"
 
 namespace qscale {
 namespace {
 
-using Replays = std::vector<std::unique_ptr<PolicyReplay>>;
-
-ReplayOutcome replay_jobs(JobSource& jobs, const Replays& replays) {
-  while (const auto job = jobs.next()) {
-    for (const auto& replay : replays) replay->admit(*job);
+/// Of the flags for traces, a recording takes those that shape the jobs of its what-if.
+JobDraw job_draw_from(TraceOptions flags) {
+  JobDraw draw;
+  if (const auto size = std::exchange(flags.job_size, {})) {
+    draw.mean_size = parse_duration(*size, "--job-size");
+    if (draw.mean_size < Seconds(1e-5)) throw InputError("--job-size must be at least 10us");
   }
-  ReplayOutcome outcome{jobs.summary()};
-  for (const auto& replay : replays) outcome.results.push_back(replay->finish());
-  return outcome;
+  if (const auto scale = std::exchange(flags.load_scale, {})) {
+    draw.load_scale = parse_number(*scale, "--load-scale");
+    if (draw.load_scale <= 0 || draw.load_scale > 1000) {
+      throw InputError("--load-scale must be above 0 and at most 1000");
+    }
+  }
+  if (const auto seed = std::exchange(flags.seed, {})) {
+    const long long number = to_integer(*seed).value_or(-1);
+    if (number < 0) throw InputError("--seed: {} is not a whole number from 0", quoted(*seed));
+    draw.seed = static_cast<std::uint64_t>(number);
+  }
+  refuse_for_recording(flags.any_given());
+  return draw;
 }
 
 struct ReplayOptions {
-  std::optional<std::string> trace, config, controller, cpus, switch_delay, counters;
-  std::vector<std::string> compare;
+  std::optional<std::string> trace, config;
+  SimulationFlags simulation;
+  OutputFlags outputs;
+  TraceOptions reading;
   bool demo = false;
   bool json = false;
 
   void declare(Command& command) {
-    command.option("trace", "TRACE", trace, "CSV with the header arrival_seconds,size_seconds");
+    command.option("trace", "TRACE", trace,
+                   "Jobs, rates, samples or a recording; - is standard input");
     command.flag("--demo", demo, "Replay a built-in workload instead of a trace");
     command.option("--config", "FILE", config, "The configuration to try");
-    command.option("--controller", "NAME", controller, "Which of its controllers");
-    command.repeated("--compare", "LIST", compare,
+    command.option("--controller", "NAME", simulation.controller, "Which of its controllers");
+    command.repeated("--compare", "LIST", simulation.compare,
                      "Other policies: performance, powersave, schedutil, ondemand, fixed:2GHz; "
                      "for a pool hpa[:0.8], kpa[:0.7], delayed-off:120s, on-off, static:45");
-    command.option("--cpus", "COUNT", cpus, "How many CPUs to simulate");
-    command.option("--switch-delay", "DURATION", switch_delay,
+    command.option("--cpus", "COUNT", simulation.cpus, "How many CPUs to simulate");
+    command.option("--switch-delay", "DURATION", simulation.switch_delay,
                    "Time until a new frequency takes effect (default 0s)");
-    command.option("--counters", "WHICH", counters,
+    command.option("--counters", "WHICH", simulation.counters,
                    "What a pool's source counts: both (default), arrivals, completions or none");
+    command.option("--report", "FILE", outputs.report, "Write an HTML page with charts");
+    command.option("--timeline", "FILE", outputs.timeline, "Write the series over time as CSV");
+    command.option("--timeline-step", "DURATION", outputs.timeline_step,
+                   "The time that each of its rows covers (default: at most 1000 steps)");
     command.json_flag(json);
+    reading.declare(command);
   }
 
-  /// --controller settles it, or else the kind of the policies to compare.
-  std::string choose_controller(const Config& loaded) const {
-    const std::vector<std::string> peers = policies({});
-    const bool pool_peers = std::ranges::any_of(peers, is_pool_peer);
-    if (pool_peers && loaded.pools.empty()) {
-      throw InputError("--compare: {} is a pool policy; give a --config that has a [[pool]]",
-                       quoted(*std::ranges::find_if(peers, is_pool_peer)));
+  ReplayOutcome replay_demo(const Config& loaded, ReplayFiles& files) const {
+    if (const auto flag = reading.any_given()) {
+      throw InputError("{} is for traces, and does not apply to --demo; remove it", *flag);
     }
-    std::vector<std::string> names, fitting;
-    const auto consider = [&](const std::string& name, bool is_pool) {
-      names.push_back(name);
-      if (controller ? name == *controller : peers.size() == 1 || is_pool == pool_peers) {
-        fitting.push_back(name);
-      }
-    };
-    for (const FrequencyConfig& candidate : loaded.frequency) consider(candidate.name, false);
-    for (const PoolConfig& candidate : loaded.pools) consider(candidate.name, true);
-    if (fitting.size() == 1) return fitting.front();
-    if (controller) {
-      throw InputError("--controller: {} is not in the configuration; {}", quoted(*controller),
-                       suggest(*controller, names));
-    }
-    if (names.size() == 1) return names.front();
-    throw InputError("the configuration has several controllers; choose with --controller from {}",
-                     join(fitting.empty() ? names : fitting, ", "));
+    ReplaySetup setup =
+        set_up_replay(loaded, choose_controller(loaded, simulation), simulation, {.cpus = 1});
+    MarkTaker* taker = files.begin(setup, false);
+    ProgressLine progress;
+    return Replayer(std::move(setup), taker, progress).replay_demo();
   }
 
-  SimulatedMachine machine_for(const FrequencyConfig& chosen) const {
-    SimulatedMachine machine;
-    if (cpus) {
-      const auto count = to_integer(*cpus).value_or(0);
-      if (count < 1 || count > 8192) throw InputError("--cpus: {} is not 1 to 8192", quoted(*cpus));
-      machine.cpus = static_cast<int>(count);
-    } else if (chosen.cpus) {
-      machine.cpus = static_cast<int>(chosen.cpus->size());
-    } else if (!demo) {
-      machine.cpus = static_cast<int>(std::max(1U, std::thread::hardware_concurrency()));
-    }
-    if (switch_delay) machine.switch_delay = parse_duration(*switch_delay, "--switch-delay");
-    return machine;
+  ReplayOutcome replay_text_trace(TraceInput& input, const Config& loaded,
+                                  ReplayFiles& files) const {
+    const std::string name = choose_controller(loaded, simulation);
+    set_up_replay(loaded, name, simulation, {});  // A bad flag should not wait for a long read.
+    ProgressLine progress;
+    input.on_progress = [&](std::optional<double> share) { progress.read(share); };
+    const auto opened = open_trace(input, reading);
+    input.on_progress = nullptr;
+    ReplaySetup setup = set_up_replay(loaded, name, simulation, opened->summary());
+    files.check_span(Seconds(opened->replay_seconds()));
+    MarkTaker* taker = files.begin(setup, opened->summary().kind == "samples");
+    return Replayer(std::move(setup), taker, progress).replay_trace(*opened);
   }
 
-  std::vector<std::string> policies(const std::vector<std::string>& usual_peers) const {
-    std::vector<std::string> names{"qscale"};
-    for (const std::string& list : compare.empty() ? usual_peers : compare) {
-      for (const std::string_view name : split(list, ',')) {
-        if (std::ranges::find(names, name) == names.end()) names.emplace_back(name);
-      }
+  /// Without --config, the what-if is for the recorded settings.
+  ReplayOutcome replay_recording(TraceInput& input, Config loaded, ReplayFiles& files) const {
+    JobDraw draw = job_draw_from(reading);
+    WantedController wanted{simulation.controller, simulation.compares_pools()};
+    std::string name;
+    if (config) {
+      name = choose_for_recording(loaded);
+      wanted.is_pool = std::ranges::count(loaded.pools, name, &PoolConfig::name) > 0;
     }
-    return names;
-  }
-
-  PoolCounters reported_counters() const {
-    const std::vector<std::string> names{"both", "arrivals", "completions", "none"};
-    const auto name = std::ranges::find(names, counters.value_or("both"));
-    if (name != names.end()) return static_cast<PoolCounters>(name - names.begin());
-    throw InputError("--counters: {} is unknown; {}", quoted(*counters), suggest(*counters, names));
-  }
-
-  ReplayOutcome replay_frequency(const FrequencyConfig& chosen) const {
-    if (counters) throw InputError("--counters is for pools; remove it");
-    const SimulatedMachine machine = machine_for(chosen);
-    Replays replays;
-    for (const std::string& policy : policies({"performance", "schedutil", "ondemand"})) {
-      replays.push_back(make_frequency_replay(policy, chosen, machine));
+    RecordingReplay recording(input, wanted);
+    DecisionTrack track;
+    recording.next(track);
+    const Config recorded = recording.followed().config();
+    if (!config) {
+      loaded = recorded;
+      name = recording.followed_name();
     }
-    const auto jobs = trace ? open_job_trace(*trace) : open_demo_trace(machine.cpus);
-    ReplayOutcome outcome = replay_jobs(*jobs, replays);
-    const auto levels = chosen.assumed_levels();
-    outcome.system = fmt::format("{} CPU{} at {} to {}", machine.cpus, machine.cpus == 1 ? "" : "s",
-                                 format_frequency(levels.front()), format_frequency(levels.back()));
-    outcome.notes.emplace_back("Simulated: power is modelled, and the governors are models too.");
-    if (machine.cpus > 1) {
+    for (FrequencyConfig& section : loaded.frequency) {
+      if (!section.levels.empty() || recorded.frequency.empty()) continue;
+      section.levels = recorded.frequency.front().assumed_levels();
+    }
+
+    ReplaySetup setup =
+        set_up_replay(loaded, name, simulation, {.cpus = recording.followed().cpus()});
+    if (!reading.job_size) draw.mean_size = Seconds(setup.system.is_pool ? 1 : 0.005);
+    MarkTaker* taker = files.begin(setup, true);
+    ProgressLine progress;
+    ReplayOutcome outcome =
+        Replayer(std::move(setup), taker, progress).replay_readings(recording, track, draw, [&] {
+          return recording.summary(track);
+        });
+    outcome.agreements = recording.agreements();
+    if (config)
       outcome.notes.emplace_back(
-          "On several CPUs, schedutil and ondemand are rough: their models follow the average "
-          "CPU.");
-    }
+          "The decisions are those of the recorded settings, and the what-if is for --config.");
     return outcome;
   }
 
-  ReplayOutcome replay_pool(const PoolConfig& chosen) const {
-    if (cpus || switch_delay) {
-      throw InputError("{} is for frequency controllers, and {} is a pool; remove it",
-                       cpus ? "--cpus" : "--switch-delay", quoted(chosen.name));
-    }
-    const PoolSettings& settings = chosen.settings;
-    Replays replays;
-    for (const std::string& policy : policies({"hpa", "kpa", "on-off"})) {
-      replays.push_back(make_pool_replay(policy, chosen, reported_counters()));
-    }
-    const auto jobs = trace ? open_job_trace(*trace) : open_pool_demo(settings.max);
-    ReplayOutcome outcome = replay_jobs(*jobs, replays);
-    outcome.pool = true;
-    outcome.system = fmt::format("{} to {} servers that take {} to start", settings.min,
-                                 settings.max, format_duration(settings.setup_time));
-    outcome.notes.emplace_back("Simulated: power is modelled, and the autoscalers are models too.");
-    if (settings.policy == "foreground-background") {
-      outcome.notes.emplace_back("The simulated pool serves jobs in order, not by phase.");
-    }
-    return outcome;
+  /// --controller names a recorded controller, and the configuration need not call it the same.
+  std::string choose_for_recording(const Config& loaded) const {
+    SimulationFlags flags = simulation;
+    if (loaded.frequency.size() + loaded.pools.size() == 1) flags.controller.reset();
+    return choose_controller(loaded, flags);
+  }
+
+  ReplayOutcome replay(const Config& loaded, ReplayFiles& files) const {
+    if (!trace) return replay_demo(loaded, files);
+    TraceInput input(*trace);
+    return is_recording(input) ? replay_recording(input, loaded, files)
+                               : replay_text_trace(input, loaded, files);
   }
 
   int run() const {
     if (demo == trace.has_value()) throw InputError("replay needs either a trace or --demo");
     const Config loaded = load_config(config);
-    const std::string name = choose_controller(loaded);
-    const auto pool = std::ranges::find(loaded.pools, name, &PoolConfig::name);
-    const auto frequency = std::ranges::find(loaded.frequency, name, &FrequencyConfig::name);
-    const ReplayOutcome outcome =
-        pool != loaded.pools.end() ? replay_pool(*pool) : replay_frequency(*frequency);
+    std::vector<ProtectedFile> inputs;
+    if (trace) inputs.push_back({*trace == "-" ? "/dev/stdin" : *trace, "the trace"});
+    if (config) inputs.push_back({*config, "the configuration"});
+    ReplayFiles files(outputs, inputs);
+
+    ReplayOutcome outcome = replay(loaded, files);
+    outcome.trace_name = !trace          ? "the demo"
+                         : *trace == "-" ? "standard input"
+                                         : std::filesystem::path(*trace).filename().string();
+    // First, so that a disk which has filled up meanwhile does not cost the results.
     fmt::print("{}", json ? replay_json(outcome) : replay_text(outcome));
+    std::fflush(stdout);
+    files.write(outcome);
     return 0;
   }
 };

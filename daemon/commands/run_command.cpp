@@ -1,3 +1,4 @@
+#include "analysis/support/input_error.hpp"
 #include "daemon/commands/command_line.hpp"
 #include "daemon/service/service.hpp"
 #include "daemon/support/quantities.hpp"
@@ -6,7 +7,7 @@ namespace qscale {
 namespace {
 
 struct RunOptions {
-  std::optional<std::string> config, duration, listen;
+  std::optional<std::string> config, duration, listen, record, record_max_size;
   bool dry_run = false;
 
   void declare(Command& command) {
@@ -14,6 +15,9 @@ struct RunOptions {
     command.flag("--dry-run", dry_run, "Change nothing, whatever the configuration says");
     command.option("--duration", "DURATION", duration, "Stop after this long, such as 30s");
     command.option("--listen", "ADDRESS", listen, "Serve metrics here instead, or 'off'");
+    command.option("--record", "FILE", record, "Also write a recording, for replay");
+    command.option("--record-max-size", "SIZE", record_max_size,
+                   "End the recording at this size (default 1GB)");
   }
 
   Config load() const {
@@ -26,6 +30,11 @@ struct RunOptions {
   int run() const {
     ServiceOptions options{[this] { return load(); }, config.has_value()};
     if (duration) options.duration = parse_duration(*duration, "--duration");
+    if (record) options.recording = RecordingOptions{*record};
+    if (record_max_size) {
+      if (!record) throw InputError("--record-max-size needs --record");
+      options.recording->max_bytes = parse_recording_size(*record_max_size, "--record-max-size");
+    }
     return Service(options).run();
   }
 };

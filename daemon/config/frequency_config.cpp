@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include <fmt/core.h>
+
 #include "daemon/config/controller_name.hpp"
 #include "daemon/config/power_config.hpp"
 #include "daemon/config/queue_config.hpp"
@@ -86,6 +88,12 @@ FrequencyConfig read_frequency_config(const Section& section) {
   config.where_cpus = section.where("cpus");
   config.where_levels = section.where("levels");
   return config;
+}
+
+std::string describe_goal(const Goal& goal) {
+  return goal.max_slowdown
+             ? fmt::format("slowdown at most {}", *goal.max_slowdown)
+             : fmt::format("least {} x jobs + {} x watts", goal.holding_cost, goal.energy_cost);
 }
 
 }  // namespace qscale

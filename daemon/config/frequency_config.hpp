@@ -35,5 +35,6 @@ struct FrequencyConfig {
 };
 
 FrequencyConfig read_frequency_config(const Section& section);
+std::string describe_goal(const Goal& goal);
 
 }  // namespace qscale

@@ -137,6 +137,7 @@ ModelConfig read_model_config(const Section& frequency_section, const PowerModel
                            chosen.name, other.name));
     }
   }
+  config.keys = frequency_section.excerpt(model_keys());
   chosen.read(frequency_section, power, config);
   return config;
 }

@@ -19,6 +19,7 @@ struct ModelConfig {
   std::shared_ptr<const SpeedModel> model = make_processor_sharing_model();
   /// CPUs that schedule as the model assumes, for replay.
   std::function<std::unique_ptr<Station>(int cpus)> make_station = make_sharing_station;
+  ConfigNode keys;  ///< What all this was read from, for recordings.
 };
 
 /// The keys of [[frequency]] that read_model_config reads.

@@ -173,6 +173,14 @@ std::vector<Section> Section::tables(std::string_view key) const {
 
 std::string Section::fingerprint() const { return spell_out(*table_); }
 
+ConfigNode Section::excerpt(const std::vector<std::string>& keys) const {
+  ConfigNode part;
+  for (const std::string& key : keys) {
+    if (const ConfigNode* node = find(key)) part.children.push_back(*node);
+  }
+  return part;
+}
+
 std::string Section::where(std::string_view key) const {
   const ConfigNode* node = find(key);
   return fmt::format("{}: {}", (node != nullptr ? node : table_)->place, dotted(key));

@@ -58,6 +58,9 @@ class Section {
   /// Equal for tables that say the same, wherever they stand.
   std::string fingerprint() const;
 
+  /// A copy of the table with just these keys.
+  ConfigNode excerpt(const std::vector<std::string>& keys) const;
+
   /// Unwraps what a getter returned for a key that must be there.
   template <typename Value>
   Value required(std::string_view key, std::optional<Value> value) const {

@@ -36,8 +36,10 @@ Daemon::Daemon(Config config)
 
 Daemon::~Daemon() = default;
 
-void Daemon::start() {
+void Daemon::start(Recorder* recorder) {
   const std::lock_guard change(change_mutex_);
+  recorder_ = recorder;
+  pools_.record_to(recorder);
   SavedState* state = state_for_pools(config_);
   {
     const std::lock_guard lock(frequency_mutex_);
@@ -134,7 +136,7 @@ SavedState* Daemon::state_for_pools(const Config& config) {
 }
 
 void Daemon::start_frequency_control(FrequencyControl& control) {
-  control.start([this]() -> SavedState& { return saved_state(); });
+  control.start([this]() -> SavedState& { return saved_state(); }, recorder_);
 }
 
 void Daemon::replace_frequency_control(std::unique_ptr<FrequencyControl> next) {

@@ -11,6 +11,7 @@
 namespace qscale {
 
 class FrequencyControl;
+class Recorder;
 class SavedState;
 
 /// All controllers, and what an administrator can ask of them. Thread-safe. A request that cannot
@@ -21,8 +22,9 @@ class Daemon {
   explicit Daemon(Config config);
   ~Daemon();
 
-  /// Takes the hardware over, unless this is a dry run, and starts the loops.
-  void start();
+  /// Takes the hardware over, unless this is a dry run, and starts the loops. A `recorder` must
+  /// outlive them.
+  void start(Recorder* recorder = nullptr);
   /// Stops them and puts the original settings back. Returns whether all are back.
   bool stop();
   /// Controllers that keep their names keep their estimates, pauses and overrides.
@@ -49,6 +51,7 @@ class Daemon {
   std::mutex change_mutex_;
   Config config_;
   bool stopped_ = false;
+  Recorder* recorder_ = nullptr;
   std::unique_ptr<SavedState> state_;
   mutable std::mutex frequency_mutex_;  ///< To replace frequency_, or to read it outside a request.
   std::shared_ptr<CoreBoard> cores_;

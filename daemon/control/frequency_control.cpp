@@ -51,8 +51,9 @@ void FrequencyControl::inherit(const FrequencyControl& earlier) {
   }
 }
 
-void FrequencyControl::start(const std::function<SavedState&()>& state) {
+void FrequencyControl::start(const std::function<SavedState&()>& state, Recorder* recorder) {
   if (groups_.empty()) return;
+  for (const auto& group : groups_) group->record_to(recorder);
   for (const auto& group : groups_) group->start(may_steer(group->layout()) ? &state() : nullptr);
   const auto& skipped = sensor_->passed_over;
   log_info("reading run queues with the {} sensor{}", sensor_->name(),

@@ -22,7 +22,7 @@ class FrequencyControl {
   /// Carries on from the stopped controllers of the same names.
   void inherit(const FrequencyControl& earlier);
   /// Takes the hardware over where it may, and starts the loop. `state` is asked only then.
-  void start(const std::function<SavedState&()>& state);
+  void start(const std::function<SavedState&()>& state, Recorder* recorder = nullptr);
   /// Stops the loop and puts the original settings back. Returns whether all are back.
   bool stop();
 

@@ -63,8 +63,14 @@ bool FrequencyGroup::tick(Seconds now, std::span<const CpuQueue> machine) noexce
   }
   if (reported_) snapshot.reported = reported_->read(now);
   parking_.exchange(snapshot);
-  plans_.take([&](FrequencyPlan& plan) { controller_.adopt(plan); });
+  std::uint64_t adopted_window = 0;
+  plans_.take([&](Answer& answer) {
+    controller_.adopt(answer.plan);
+    adopted_window = answer.window_number;
+  });
   const bool window_ended = controller_.tick(snapshot);
+  // Applying the levels changes the speeds that the snapshot points to.
+  if (tap_) tap_->record(snapshot, adopted_window, controller_);
   if (is_held) std::ranges::fill(held_levels_, held_level_.load());
   domains_.apply(is_held ? held_levels_ : controller_.levels(), now);
 
@@ -78,8 +84,9 @@ bool FrequencyGroup::tick(Seconds now, std::span<const CpuQueue> machine) noexce
   if (!window_ended) return false;
   const ChosenLevels sum = std::exchange(chosen_sum_, {});
   const double count = std::exchange(chosen_count_, 0);
+  ++window_count_;
   windows_.put([&](WindowResult& result) {
-    result = {controller_.last_window(), {sum.hertz / count, sum.speed / count}};
+    result = {controller_.last_window(), {sum.hertz / count, sum.speed / count}, window_count_};
   });
   return true;
 }
@@ -98,7 +105,7 @@ void FrequencyGroup::plan() {
   if (!windows_.take([&](const WindowResult& ended) { result = ended; })) return;
   const Seconds start = monotonic_now();
   FrequencyPlan plan = planner_.plan(result.window.request);
-  plans_.put([&](FrequencyPlan& slot) { slot = plan; });
+  plans_.put([&](Answer& slot) { slot = {plan, result.number}; });
   result.window.scored.observed.power_watts = power_meter_.watts(start);
 
   const std::lock_guard lock(report_mutex_);
@@ -145,8 +152,16 @@ void FrequencyGroup::inherit(const FrequencyGroup& earlier) {
       layout_.settings.levels.back().frequency ==
           earlier.layout_.settings.levels.back().frequency) {
     controller_.inherit(earlier.controller_);
+    inherits_ = true;
     report_.status.load = before.load;
   }
+}
+
+void FrequencyGroup::record_to(Recorder* recorder) {
+  if (recorder == nullptr || tap_) return;
+  const FrequencyConfig& config = layout_.config;
+  tap_.emplace(*recorder, FrequencyStart{layout_.name, inherits_, layout_.settings,
+                                         config.model.keys, config.power.alpha});
 }
 
 void FrequencyGroup::start(SavedState* state) {

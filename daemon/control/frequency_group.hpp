@@ -11,6 +11,7 @@
 #include "daemon/control/handoff.hpp"
 #include "daemon/control/reported_queue.hpp"
 #include "daemon/cores/parking_link.hpp"
+#include "daemon/recording/taps.hpp"
 #include "daemon/sensors/rapl.hpp"
 
 namespace qscale {
@@ -33,6 +34,8 @@ class FrequencyGroup {
   // On any other thread.
   /// Carries on from the controller that a reload replaces. Neither may be running.
   void inherit(const FrequencyGroup& earlier);
+  /// Before it runs. Without a `recorder`, or a second time, this does nothing.
+  void record_to(Recorder* recorder);
   /// Takes the hardware over, unless paused. Without a `state` this is a dry run.
   void start(SavedState* state);
   // These two return whether all settings are back.
@@ -50,6 +53,11 @@ class FrequencyGroup {
   struct WindowResult {
     FrequencyWindow window;
     ChosenLevels chosen;
+    std::uint64_t number = 0;
+  };
+  struct Answer {
+    FrequencyPlan plan;
+    std::uint64_t window_number = 0;
   };
 
   Mode mode(Seconds now) const;
@@ -67,9 +75,12 @@ class FrequencyGroup {
   Seconds next_tick_{};
   ChosenLevels chosen_sum_;
   double chosen_count_ = 0;
+  std::uint64_t window_count_ = 0;
+  bool inherits_ = false;
+  std::optional<FrequencyTap> tap_;
 
   Handoff<WindowResult> windows_;
-  Handoff<FrequencyPlan> plans_;
+  Handoff<Answer> plans_;
   std::atomic<FrequencyReason> reason_ = FrequencyReason::starting;
   std::atomic<Seconds> last_reading_;
   std::atomic<std::uint64_t> missed_readings_ = 0;

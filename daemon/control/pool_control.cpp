@@ -40,7 +40,7 @@ void PoolControl::apply(const Config& config, const Pools& prepared, SavedState*
   state_ = state;
   publish(next);
   for (std::size_t index = 0; index < next.size(); ++index) {
-    if (next[index] == prepared[index]) next[index]->start(state);
+    if (next[index] == prepared[index]) next[index]->start(state, recorder_);
   }
 }
 

@@ -21,6 +21,8 @@ class PoolControl {
   /// Pools that run already are reconfigured; the others start from `prepared`, or stop. Without a
   /// `state` it is a dry run.
   void apply(const Config& config, const Pools& prepared, SavedState* state);
+  /// For the pools that start from now on.
+  void record_to(Recorder* recorder) { recorder_ = recorder; }
   /// Returns whether this machine's settings are back.
   bool stop();
 
@@ -33,6 +35,7 @@ class PoolControl {
   mutable std::mutex mutex_;
   Pools pools_;
   SavedState* state_ = nullptr;
+  Recorder* recorder_ = nullptr;
 };
 
 }  // namespace qscale

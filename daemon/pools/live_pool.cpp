@@ -13,9 +13,10 @@ constexpr Seconds quiet_time{300};
 
 }  // namespace
 
-LivePool::LivePool(PoolParts parts, SavedState* state, Seconds now)
+LivePool::LivePool(PoolParts parts, SavedState* state, Seconds now, Recorder* recorder)
     : state_(state),
       controller_(parts.config.settings),
+      tap_(recorder, parts.config.name, parts.config.settings),
       last_step_(now),
       last_known_(now),
       last_reading_(now) {
@@ -41,6 +42,7 @@ void LivePool::adopt(PoolParts parts) {
 
 void LivePool::reconfigure(PoolParts parts) {
   controller_.reconfigure(parts.config.settings);
+  tap_.reconfigure(parts.config.settings);
   if (parts.fleet) {
     parts.fleet->inherit(*fleet_);
     release();
@@ -120,6 +122,7 @@ void LivePool::decide(Seconds now, bool is_steering) {
   report_.decision.reset();
   try {
     const PoolDecision decision = controller_.decide(snapshot);
+    tap_.record(snapshot, decision);
     report_.status.scores = controller_.scores();
     if (!is_known) return;
     report_.decision = decision;

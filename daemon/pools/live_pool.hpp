@@ -6,6 +6,7 @@
 
 #include "daemon/config/pool_config.hpp"
 #include "daemon/pools/pool_report.hpp"
+#include "daemon/recording/taps.hpp"
 #include "daemon/sources/queue_poller.hpp"
 
 namespace qscale {
@@ -27,7 +28,7 @@ struct PoolSteering {
 class LivePool {
  public:
   /// Without a `state` it is a dry run.
-  LivePool(PoolParts parts, SavedState* state, Seconds now);
+  LivePool(PoolParts parts, SavedState* state, Seconds now, Recorder* recorder = nullptr);
 
   /// Follows the servers, and if `decides`, chooses the size anew.
   void step(Seconds now, bool decides, const PoolSteering& steering);
@@ -48,6 +49,7 @@ class LivePool {
 
   SavedState* state_;
   PoolController controller_;
+  PoolTap tap_;
   std::unique_ptr<Fleet> fleet_;
   std::unique_ptr<QueuePoller> poller_;  ///< Null if the fleet brings the queue.
   bool has_taken_over_ = false;

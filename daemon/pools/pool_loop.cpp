@@ -76,11 +76,11 @@ PoolParts PoolLoop::open(PoolConfig config, const PoolConfig* running) const {
   return parts;
 }
 
-void PoolLoop::start(SavedState* state) {
+void PoolLoop::start(SavedState* state, Recorder* recorder) {
   const std::lock_guard lock(mutex_);
   dry_run_ = state == nullptr;
   const std::unique_ptr<PoolParts> parts = std::move(new_parts_);
-  pool_ = std::make_unique<LivePool>(std::move(*parts), state, monotonic_now());
+  pool_ = std::make_unique<LivePool>(std::move(*parts), state, monotonic_now(), recorder);
   last_tick_ = monotonic_now();
   thread_ = std::thread([this] { run(); });
 }

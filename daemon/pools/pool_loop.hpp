@@ -16,6 +16,7 @@ namespace qscale {
 class LivePool;
 struct PoolParts;
 struct PoolReport;
+class Recorder;
 class SavedState;
 
 /// One live pool, on a thread of its own. `start`, `reconfigure` and the stops are for one thread
@@ -27,7 +28,7 @@ class PoolLoop {
   ~PoolLoop();
 
   /// Call it once. Without a `state` it is a dry run; a state must outlive `stop`.
-  void start(SavedState* state);
+  void start(SavedState* state, Recorder* recorder = nullptr);
   /// Returns at once, so that many pools can wind down together before each is stopped.
   void request_stop();
   /// Leaves the servers running and takes draining ones back, which may take seconds. Returns

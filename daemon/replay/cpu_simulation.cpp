@@ -33,13 +33,37 @@ void CpuSimulation::admit(const Job& job) {
         "arrivals and sizes are in seconds",
         result_.jobs + 1, format_duration(longest_span));
   }
-  const Seconds arrival(job.arrival);
-  while (step(arrival)) {
-  }
-  advance_to(arrival);
+  run_until(job.arrival);
   station_->admit(job);
   ++result_.jobs;
   notify(CpuEvent::arrival);
+}
+
+void CpuSimulation::run_until(double time) {
+  while (step(Seconds(time))) {
+  }
+  advance_to(Seconds(time));
+}
+
+ReplayTotals CpuSimulation::totals_at(double time) {
+  while (step(Seconds(time))) {
+  }
+  // Advancing to `time` would round the sums differently from a replay that nobody watches.
+  const double rest = time - state_.time.count();
+  const auto arrived = static_cast<double>(result_.jobs);
+  const auto present = static_cast<double>(state_.jobs);
+  ReplayTotals totals{
+      .arrival_rate = {arrived, time},
+      .load = {offered_work_, time},
+      .level = {1e3 * kilohertz_seconds_ + rest * levels_[state_.level].frequency.hertz(), time}};
+  MeasureSums& observed = totals.observed;
+  observed[&Measures::jobs] = {state_.job_seconds + rest * present, time};
+  observed[&Measures::busy_ratio] = {state_.busy_seconds + rest * state_.busy_cpus, time * cpus_};
+  observed[&Measures::wait_seconds] = {waiting_job_seconds_ + rest * waiting_jobs_,
+                                       arrived - present};
+  observed[&Measures::response_seconds] = {response_sum_, arrived - present};
+  observed[&Measures::power_watts] = {joules_ + rest * watts(), time};
+  return totals;
 }
 
 ReplayResult CpuSimulation::finish() {
@@ -89,8 +113,13 @@ void CpuSimulation::advance_to(Seconds time) {
   state_.job_seconds += elapsed * static_cast<double>(state_.jobs);
   state_.busy_seconds += elapsed * state_.busy_cpus;
   waiting_job_seconds_ += elapsed * waiting_jobs_;
-  joules_ +=
-      elapsed * (state_.busy_cpus * level.busy_watts + (cpus_ - state_.busy_cpus) * idle_watts_);
+  joules_ += elapsed * watts();
+  kilohertz_seconds_ += elapsed * level.frequency.count;
+}
+
+double CpuSimulation::watts() const {
+  return state_.busy_cpus * levels_[state_.level].busy_watts +
+         (cpus_ - state_.busy_cpus) * idle_watts_;
 }
 
 void CpuSimulation::notify(CpuEvent event) {

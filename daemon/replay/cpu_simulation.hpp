@@ -22,7 +22,10 @@ class CpuSimulation {
                 Governor& governor, Seconds switch_delay);
 
   void admit(const Job& job);
-  /// Means are from the first arrival to the last departure.
+  void run_until(double time);
+  /// See Track.
+  ReplayTotals totals_at(double time);
+  /// Means are from time 0 to the last departure, or to a later run_until().
   ReplayResult finish();
 
  private:
@@ -34,6 +37,7 @@ class CpuSimulation {
   /// Handles the next event if it comes before `limit`.
   bool step(Seconds limit);
   void advance_to(Seconds time);
+  double watts() const;
   void notify(CpuEvent event);
 
   std::vector<Level> levels_;
@@ -52,6 +56,7 @@ class CpuSimulation {
   double waiting_jobs_ = 0;
   double waiting_job_seconds_ = 0;
   double joules_ = 0;
+  double kilohertz_seconds_ = 0;
   double response_sum_ = 0;
   QuantileHistogram responses_;
   ReplayResult result_;

@@ -51,6 +51,16 @@ class FrequencyReplay final : public PolicyReplay {
 
   void admit(const Job& job) override { simulation_.admit(job); }
 
+  void run_until(double time) override { simulation_.run_until(time); }
+
+  ReplayTotals totals_at(double time) override {
+    ReplayTotals totals = simulation_.totals_at(time);
+    if (const auto* controller = dynamic_cast<const ControllerGovernor*>(governor_.get())) {
+      totals.predicted = controller->predictions();
+    }
+    return totals;
+  }
+
   ReplayResult finish() override {
     ReplayResult result = simulation_.finish();
     result.policy = policy_;

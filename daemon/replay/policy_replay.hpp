@@ -5,9 +5,17 @@
 #include <string>
 
 #include "analysis/simulation/station.hpp"
-#include "policies/common/measures.hpp"
+#include "daemon/replay/replay_totals.hpp"
 
 namespace qscale {
+
+/// Half-widths of 95% confidence intervals.
+struct ReplayIntervals {
+  double wait_seconds = 0;
+  double response_seconds = 0;
+  double watts = 0;
+  double level = 0;  ///< Hertz, or a pool's servers.
+};
 
 struct ReplayResult {
   std::string policy;
@@ -21,16 +29,17 @@ struct ReplayResult {
   std::size_t switches = 0;
   /// Means of the predictions that qscale made along the way. Peers make none.
   std::optional<Measures> predicted;
-  std::optional<double> predicted_servers;  ///< Of a pool.
+  std::optional<double> predicted_servers;     ///< Of a pool.
+  std::optional<ReplayIntervals> half_widths;  ///< Nothing if the trace is too short for them.
 };
 
 /// One policy on a simulated system. Jobs are pushed in, so one pass over a trace feeds them all.
-class PolicyReplay {
+class PolicyReplay : public Track {
  public:
-  virtual ~PolicyReplay() = default;
-
   /// In order of arrival.
   virtual void admit(const Job& job) = 0;
+  /// Lets the time pass without arrivals, and counts it in the means.
+  virtual void run_until(double time) = 0;
   /// Serves the remaining jobs to their end.
   virtual ReplayResult finish() = 0;
 };

@@ -56,6 +56,16 @@ class PoolReplay final : public PolicyReplay {
     }
   }
 
+  void run_until(double time) override { simulation_.run_until(time); }
+
+  ReplayTotals totals_at(double time) override {
+    ReplayTotals totals = simulation_.totals_at(time);
+    if (const auto* controller = dynamic_cast<const ControllerRule*>(rule_.get())) {
+      totals.predicted = controller->predictions();
+    }
+    return totals;
+  }
+
   ReplayResult finish() override {
     ReplayResult result = simulation_.finish();
     result.policy = policy_;

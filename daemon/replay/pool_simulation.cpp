@@ -11,16 +11,20 @@ PoolSimulation::PoolSimulation(const PoolSettings& settings, int initial, PoolRu
       pool_(initial, {.mean = settings.setup_time.count()}, 1),
       size_(initial) {}
 
-void PoolSimulation::check(const Job& job) {
+Seconds PoolSimulation::longest_span(const PoolSettings& settings) {
   constexpr double most_periods = 1e8;
   constexpr Seconds ten_years(3653 * 86400.0);
+  return std::min(most_periods * settings.period, ten_years);
+}
+
+void PoolSimulation::check(const Job& job) {
   const auto number = static_cast<std::size_t>(totals_.usage.arrivals) + 1;
   if (job.servers > settings_.max) {
     throw InputError("job {} needs {} servers, but the pool has at most {}; allow it more", number,
                      job.servers, settings_.max);
   }
   offered_work_ += job.size * job.servers;
-  const Seconds longest = std::min(most_periods * settings_.period, ten_years);
+  const Seconds longest = longest_span(settings_);
   if (std::max(job.arrival + job.size, offered_work_ / settings_.max) > longest.count()) {
     throw InputError(
         "job {} takes the trace past the limit of {} of simulated time; check the units of the "
@@ -31,15 +35,38 @@ void PoolSimulation::check(const Job& job) {
 
 void PoolSimulation::admit(const Job& job) {
   check(job);
-  while (step(job.arrival)) {
-  }
-  account_until(job.arrival);
-  pool_.advance_to(job.arrival);
+  run_until(job.arrival);
   pool_.admit(job);
   ++totals_.usage.arrivals;
   rule_.on_event(pool_);
   note_size();
+}
+
+void PoolSimulation::run_until(double time) {
+  while (step(time)) {
+  }
+  account_until(time, totals_);
+  pool_.advance_to(time);
   at_last_arrival_ = totals_;
+}
+
+ReplayTotals PoolSimulation::totals_at(double time) {
+  while (step(time)) {
+  }
+  Totals now = totals_;
+  account_until(time, now);
+  const PoolUsage& usage = now.usage;
+  const double idle = usage.serving - usage.busy;
+  ReplayTotals totals{{usage.arrivals, time}, {offered_work_, time}, {usage.powered, time}};
+  MeasureSums& observed = totals.observed;
+  observed[&Measures::jobs] = {now.job_seconds, time};
+  observed[&Measures::busy_ratio] = {usage.busy, usage.serving};
+  observed[&Measures::wait_seconds] = {wait_sum_, usage.completions};
+  observed[&Measures::response_seconds] = {response_sum_, usage.completions};
+  observed[&Measures::power_watts] = {
+      settings_.power.watts(usage.powered - idle, idle, settings_.max * time - usage.powered),
+      time};
+  return totals;
 }
 
 ReplayResult PoolSimulation::finish() {
@@ -65,7 +92,7 @@ bool PoolSimulation::step(double limit) {
   const double event = pool_.next_event();
   const double timer = rule_.next_timer(pool_);
   if (std::min(event, timer) > limit) return false;
-  account_until(std::min(event, timer));
+  account_until(std::min(event, timer), totals_);
   if (timer < event) {
     pool_.advance_to(timer);
     rule_.on_timer(pool_, totals_.usage);
@@ -82,14 +109,14 @@ bool PoolSimulation::step(double limit) {
   return true;
 }
 
-void PoolSimulation::account_until(double time) {
-  const double elapsed = time - totals_.time;
-  totals_.time = time;
-  totals_.job_seconds += elapsed * static_cast<double>(pool_.jobs());
-  totals_.usage.busy += elapsed * pool_.busy();
-  totals_.usage.serving += elapsed * (pool_.busy() + pool_.idle());
-  totals_.usage.powered += elapsed * pool_.powered();
-  totals_.usage.needed += elapsed * pool_.needed_servers();
+void PoolSimulation::account_until(double time, Totals& totals) const {
+  const double elapsed = time - totals.time;
+  totals.time = time;
+  totals.job_seconds += elapsed * static_cast<double>(pool_.jobs());
+  totals.usage.busy += elapsed * pool_.busy();
+  totals.usage.serving += elapsed * (pool_.busy() + pool_.idle());
+  totals.usage.powered += elapsed * pool_.powered();
+  totals.usage.needed += elapsed * pool_.needed_servers();
 }
 
 void PoolSimulation::note_size() {

@@ -11,11 +11,17 @@ namespace qscale {
 /// the start of its setup until it stops. Means over time end at the last arrival.
 class PoolSimulation {
  public:
+  /// Every period is simulated, so a mistyped time could otherwise keep replay busy for years.
+  static Seconds longest_span(const PoolSettings& settings);
+
   /// `rule` must outlive the simulation.
   PoolSimulation(const PoolSettings& settings, int initial, PoolRule& rule);
 
   /// Throws InputError if the job could never be served, or only after too long a simulation.
   void admit(const Job& job);
+  void run_until(double time);
+  /// See Track.
+  ReplayTotals totals_at(double time);
   ReplayResult finish();
 
  private:
@@ -28,7 +34,7 @@ class PoolSimulation {
   void check(const Job& job);
   /// Handles the next event, unless it is later than `limit`.
   bool step(double limit);
-  void account_until(double time);
+  void account_until(double time, Totals& totals) const;
   void note_size();
 
   PoolSettings settings_;

@@ -3,21 +3,20 @@
 #include <string>
 #include <vector>
 
-#include "daemon/replay/policy_replay.hpp"
-#include "daemon/traces/job_source.hpp"
+#include "daemon/replay/replay_outcome.hpp"
+#include "daemon/support/table.hpp"
 
 namespace qscale {
 
-struct ReplayOutcome {
-  TraceSummary trace;
-  std::string system;  ///< What was simulated, in words.
-  std::vector<ReplayResult> results;
-  /// What a reader must know before trusting the figures.
-  std::vector<std::string> notes;
-  bool pool = false;  ///< Otherwise CPUs under a frequency controller.
-};
-
 std::string replay_json(const ReplayOutcome& outcome);
 std::string replay_text(const ReplayOutcome& outcome);
+
+// The parts of the text that the report shows too.
+
+std::string replay_heading(const ReplayOutcome& outcome);
+/// The first row is the header. The predictions of qscale follow it in a row of their own.
+std::vector<TableRow> result_rows(const ReplayOutcome& outcome, bool with_intervals);
+/// Sentences about the decisions, and about how they agree with a recording.
+std::vector<std::string> decision_sentences(const ReplayOutcome& outcome);
 
 }  // namespace qscale

@@ -39,14 +39,19 @@ Service::Service(ServiceOptions options, Config config)
 int Service::run() {
   hold_signals();
   metrics_ = serve_metrics(running_.listen);
-  daemon_.start();
+  if (options_.recording) recorder_ = std::make_unique<Recorder>(*options_.recording);
+  daemon_.start(recorder_.get());
+  if (recorder_) log_info("recording to {}", options_.recording->path);
   if (metrics_) log_info("serving metrics at {}", metrics_->url());
   std::optional<BusServer> bus;
   if (running_.dbus != "off") bus.emplace(running_.dbus, daemon_, [this] { reload(); });
   sd_notify(0, "READY=1");
   wait_for_end();
   sd_notify(0, "STOPPING=1");
-  return daemon_.stop() ? 0 : 1;
+  const bool restored = daemon_.stop();
+  if (recorder_) recorder_->close();
+  const bool failed = options_.only_records && recorder_->state() == Recorder::State::failed;
+  return restored && !failed ? 0 : 1;
 }
 
 std::unique_ptr<MetricsServer> Service::serve_metrics(const std::string& address) {
@@ -75,6 +80,7 @@ void Service::wait_for_end() {
     } else if (signal) {
       return;
     }
+    if (options_.only_records && recorder_->state() != Recorder::State::recording) return;
     if (is_watched) line.show(daemon_.statuses());
     tell_systemd();
   }

@@ -4,10 +4,12 @@
 #include <functional>
 #include <memory>
 #include <mutex>
+#include <optional>
 #include <string>
 
 #include "daemon/control/daemon.hpp"
 #include "daemon/metrics/metrics_server.hpp"
+#include "daemon/recording/recorder.hpp"
 
 namespace qscale {
 
@@ -16,6 +18,9 @@ struct ServiceOptions {
   std::function<Config()> load_config;
   bool has_config_file = false;
   Seconds duration = Seconds::max();
+  std::optional<RecordingOptions> recording;
+  /// The process ends with the recording, and fails with it.
+  bool only_records = false;
 };
 
 /// The daemon as a process: signals, systemd, the metrics server and the bus.
@@ -38,6 +43,7 @@ class Service {
   void tell_systemd() const;
 
   ServiceOptions options_;
+  std::unique_ptr<Recorder> recorder_;
   Daemon daemon_;
   std::atomic<bool> last_reload_failed_ = false;
   std::mutex reload_mutex_;

@@ -116,8 +116,8 @@ bool split_cells(std::string_view line, char delimiter, TextParts& cells) {
 }
 
 bool is_comment_line(std::string_view line) {
-  return line.starts_with('#') && !is_among(line.substr(0, line.find_first_of("!?,;\t")),
-                                            "#N/A #DIV/0 #VALUE #REF #NUM #NAME");
+  const std::string_view word = line.substr(0, line.find_first_of("!?,;\t"));
+  return line.starts_with('#') && !is_among(word, "#N/A #DIV/0 #VALUE #REF #NUM #NAME");
 }
 
 std::string_view without_comment_mark(std::string_view line) {

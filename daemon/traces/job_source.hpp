@@ -20,7 +20,4 @@ class JobSource {
   virtual TraceSummary summary() const = 0;
 };
 
-/// CSV with the header `arrival_seconds,size_seconds` and an optional `servers` column.
-std::unique_ptr<JobSource> open_job_trace(const std::string& path);
-
 }  // namespace qscale

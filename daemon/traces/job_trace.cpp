@@ -140,7 +140,6 @@ class JobTrace final : public Trace {
     // The peak is that of a minute, or of a longer stretch where a minute holds too few jobs.
     const double windows =
         std::max(1.0, std::floor(std::min(duration / settings.time_scale / 60, rows / 20)));
-    const double window_seconds = duration / windows;
     double sizes = 0, work = 0, window = 0, in_window = 0, peak = 0;
     int widest = 1;
     RecordedJobs jobs(content_);
@@ -150,11 +149,9 @@ class JobTrace final : public Trace {
       work += size * job->servers;
       widest = std::max(widest, job->servers);
       last_arrival_ = job->arrival;
-      if (job->arrival >= (window + 1) * window_seconds && window + 1 < windows) {
-        window = std::min(windows - 1, std::floor(job->arrival / window_seconds));
-        in_window = 0;
-      }
-      ++in_window;
+      const double now =
+          duration > 0 ? std::min(windows - 1, std::floor(job->arrival / duration * windows)) : 0;
+      in_window = std::exchange(window, now) == now ? in_window + 1 : 1;
       peak = std::max(peak, in_window);
     }
     const bool knows_sizes = content_.has_sizes || settings.job_size;

@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <array>
-#include <cstdint>
 #include <string>
 
 #include "analysis/support/input_error.hpp"
@@ -58,24 +57,6 @@ std::optional<double> amount_factor(std::string_view unit) {
 
 }  // namespace
 
-double NumberReader::read_plain(std::string_view cell) const {
-  // Up to 15 digits and their power of ten are exact, so one division rounds correctly.
-  if (mark_ != '.' || cell.empty() || cell.size() > 15 || cell.back() == '.') return -1;
-  std::int64_t digits = 0;
-  std::int64_t scale = 0;
-  for (const char c : cell) {
-    if (is_digit(c)) {
-      digits = digits * 10 + (c - '0');
-      scale *= 10;
-    } else if (c == '.' && scale == 0) {
-      scale = 1;
-    } else {
-      return -1;
-    }
-  }
-  return static_cast<double>(digits) / static_cast<double>(std::max<std::int64_t>(scale, 1));
-}
-
 void NumberReader::learn(std::string_view cell) {
   if (mark_) return;
   const std::string_view number = split_unit(cell).first;
@@ -108,7 +89,6 @@ std::optional<double> NumberReader::read_amount(std::string_view cell) {
 }
 
 std::optional<double> NumberReader::read_duration(std::string_view cell, double unit) {
-  if (const double plain = read_plain(cell); plain >= 0) return plain * unit;
   if (cell.empty()) return std::nullopt;
   if (contains(cell, ":")) {
     const TextParts days = split(cell, '-');

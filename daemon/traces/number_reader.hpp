@@ -25,9 +25,6 @@ class NumberReader {
   std::optional<double> read_duration(std::string_view cell, double unit);
 
  private:
-  /// The quick way for a short number like 12.5; -1 for any other cell.
-  double read_plain(std::string_view cell) const;
-
   const LineReader* lines_;
   std::optional<char> mark_;
   bool has_semicolons_;

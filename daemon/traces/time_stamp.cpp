@@ -48,7 +48,7 @@ class StampParser {
         if (!take_number()) return std::nullopt;
       } else if (is_word_part(next)) {
         if (!take_word()) return std::nullopt;
-      } else if (is_punctuation(next)) {
+      } else if (contains(" -+/.,:[]()_\t", rest_.substr(0, 1))) {
         before_ = next;
         rest_.remove_prefix(1);
       } else {
@@ -71,11 +71,6 @@ class StampParser {
 
   static bool is_word_part(char c) { return is_letter(c) || (c & 0x80) != 0; }
 
-  static bool is_punctuation(char c) {
-    return c == '-' || c == ' ' ||
-           std::string_view("+/.,:[]()_\t").find(c) != std::string_view::npos;
-  }
-
   Digits take_digits() {
     Digits digits;
     for (; !rest_.empty() && is_digit(rest_.front()) && digits.count < 18; ++digits.count) {
@@ -88,9 +83,8 @@ class StampParser {
   /// Takes one of `marks` if a digit follows it.
   bool take_mark(std::initializer_list<std::string_view> marks) {
     return std::ranges::any_of(marks, [&](std::string_view mark) {
-      if (rest_.size() <= mark.size() || rest_[0] != mark[0] || !is_digit(rest_[mark.size()]))
-        return false;
-      if (mark.size() > 1 && !rest_.starts_with(mark)) return false;
+      if (rest_.size() <= mark.size() || !rest_.starts_with(mark)) return false;
+      if (!is_digit(rest_[mark.size()])) return false;
       rest_.remove_prefix(mark.size());
       return true;
     });
@@ -165,9 +159,7 @@ class StampParser {
     before_ = 0;
     constexpr std::string_view narrow_space = "\u202f";  // Browsers put it before AM and PM.
     if (word.starts_with(narrow_space)) word.remove_prefix(narrow_space.size());
-    if (word == "Z") stamp_.zone = 0;
-    if (word.empty() || word == "T" || word == "Z" || take_month(word) || take_zone_name(word))
-      return true;
+    if (word.empty() || word == "T" || take_month(word) || take_zone_name(word)) return true;
     if (is_among(word, "am a 午前 上午 오전") || is_among(word, "pm p 午後 下午 오후")) {
       afternoon_ = is_among(word, "pm p 午後 下午 오후");
       return true;

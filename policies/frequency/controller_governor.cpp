@@ -38,25 +38,11 @@ void ControllerGovernor::tick(Seconds time, const SimulatedCpus& cpus) {
   if (!controller_.tick(snapshot)) return;
 
   const FrequencyWindow& window = controller_.last_window();
-  for (std::size_t field = 0; field < measure_fields.size(); ++field) {
-    if (const auto& value = window.scored.predicted.*measure_fields[field].member) {
-      prediction_sums_[field] += *value * window.scored.duration.count();
-      prediction_seconds_[field] += window.scored.duration.count();
-    }
-  }
+  predictions_.add(window.scored.predicted, window.scored.duration.count());
   FrequencyPlan plan = planner_.plan(window.request);
   controller_.adopt(plan);
   controller_.tick(
       snapshot);  // Live, the plan is there by the next tick, which may be skipped here.
-}
-
-Measures ControllerGovernor::mean_prediction() const {
-  Measures mean;
-  for (std::size_t field = 0; field < measure_fields.size(); ++field) {
-    if (prediction_seconds_[field] == 0) continue;
-    mean.*measure_fields[field].member = prediction_sums_[field] / prediction_seconds_[field];
-  }
-  return mean;
 }
 
 }  // namespace qscale

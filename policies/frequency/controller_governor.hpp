@@ -1,8 +1,8 @@
 #pragma once
 
-#include <array>
 #include <cstdint>
 
+#include "policies/common/measure_sums.hpp"
 #include "policies/frequency/frequency_controller.hpp"
 #include "policies/frequency/governor.hpp"
 
@@ -19,7 +19,8 @@ class ControllerGovernor final : public Governor {
   Seconds next_timer() const override { return time_of(next_tick_); }
 
   /// Time averages of the predictions so far.
-  Measures mean_prediction() const;
+  Measures mean_prediction() const { return predictions_.means(); }
+  const MeasureSums& predictions() const { return predictions_; }
 
  private:
   Seconds time_of(std::int64_t tick) const {
@@ -33,8 +34,7 @@ class ControllerGovernor final : public Governor {
   std::int64_t next_tick_ = 0;
   SimulatedCpus at_last_tick_;
 
-  std::array<double, measure_fields.size()> prediction_sums_{};
-  std::array<double, measure_fields.size()> prediction_seconds_{};
+  MeasureSums predictions_;
 };
 
 }  // namespace qscale

@@ -2,17 +2,6 @@
 
 namespace qscale {
 
-void ControllerRule::WeightedMean::add(std::optional<double> value, double added_weight) {
-  if (!value) return;
-  sum += *value * added_weight;
-  weight += added_weight;
-}
-
-std::optional<double> ControllerRule::WeightedMean::mean() const {
-  if (weight <= 0) return std::nullopt;
-  return sum / weight;
-}
-
 PoolSnapshot ControllerRule::snapshot(const SimulatedPool& pool, const PoolUsage& usage) const {
   PoolQueue queue{.jobs = static_cast<double>(pool.jobs())};
   if (counters_ == PoolCounters::both || counters_ == PoolCounters::arrivals) {
@@ -46,20 +35,12 @@ void ControllerRule::on_timer(SimulatedPool& pool, const PoolUsage& usage) {
   const ScoredWindow& window = controller_.scores().latest();
   const double rate =
       window.predicted.jobs.value_or(0) / window.predicted.response_seconds.value_or(1);
-  for (std::size_t index = 0; index < measure_fields.size(); ++index) {
-    const auto member = measure_fields[index].member;
+  for (const MeasureField& field : measure_fields) {
+    const auto member = field.member;
     const bool per_job = member == &Measures::wait_seconds || member == &Measures::response_seconds;
-    predictions_[index].add(window.predicted.*member,
-                            window.duration.count() * (per_job ? rate : 1));
+    predictions_[member].add(window.predicted.*member,
+                             window.duration.count() * (per_job ? rate : 1));
   }
-}
-
-Measures ControllerRule::mean_prediction() const {
-  Measures means;
-  for (std::size_t index = 0; index < measure_fields.size(); ++index) {
-    means.*measure_fields[index].member = predictions_[index].mean();
-  }
-  return means;
 }
 
 }  // namespace qscale

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "policies/common/measure_sums.hpp"
 #include "policies/pool/pool_controller.hpp"
 #include "policies/pool/pool_rule.hpp"
 
@@ -23,18 +24,11 @@ class ControllerRule final : public PoolRule {
   void on_timer(SimulatedPool& pool, const PoolUsage& usage) override;
 
   /// Means of the predictions so far: over jobs for times, and over time for the rest.
-  Measures mean_prediction() const;
+  Measures mean_prediction() const { return predictions_.means(); }
+  const MeasureSums& predictions() const { return predictions_; }
   std::optional<double> mean_predicted_servers() const { return servers_.mean(); }
 
  private:
-  struct WeightedMean {
-    double sum = 0;
-    double weight = 0;
-
-    void add(std::optional<double> value, double added_weight);
-    std::optional<double> mean() const;
-  };
-
   PoolSnapshot snapshot(const SimulatedPool& pool, const PoolUsage& usage) const;
 
   PoolController controller_;
@@ -43,8 +37,8 @@ class ControllerRule final : public PoolRule {
   PoolCounters counters_;
   std::size_t steps_ = 0;
   int starting_ = 0;
-  std::array<WeightedMean, measure_fields.size()> predictions_{};
-  WeightedMean servers_;
+  MeasureSums predictions_;
+  WeightedSum servers_;
 };
 
 }  // namespace qscale

@@ -1,0 +1,96 @@
+#pragma once
+
+#include <concepts>
+#include <type_traits>
+
+#include "daemon/recording/records.hpp"
+
+namespace qscale {
+
+// The fields of each stored type, in their order in the file, for both writing and reading. The
+// structured bindings stop the build when a type gains a field that is not recorded.
+
+template <typename Value, typename Type>
+concept Is = std::same_as<std::remove_const_t<Value>, Type>;
+
+void fields(auto& archive, Is<RecordingStart> auto& value) {
+  archive(value.program_version, value.unix_seconds);
+}
+
+void fields(auto& archive, Is<RecordingEnd> auto& value) { archive(value.reason); }
+
+void fields(auto& archive, Is<ConfigNode> auto& value) {
+  archive(value.kind, value.key, value.text, value.number, value.children);
+}
+
+void fields(auto& archive, Is<Level> auto& value) {
+  auto& [frequency, speed, busy_watts] = value;
+  archive(frequency.count, speed, busy_watts);
+}
+
+void fields(auto& archive, Is<FrequencySettings> auto& value) {
+  auto& [domain_of, cpus, levels, idle_watts, made_from_keys, goal, period, timeout, reported] =
+      value;
+  auto& [max_slowdown, holding_cost, energy_cost] = goal;
+  archive(domain_of, cpus, levels, idle_watts, max_slowdown, holding_cost, energy_cost, period,
+          timeout, reported);
+}
+
+void fields(auto& archive, Is<FrequencyStart> auto& value) {
+  archive(value.name, value.inherits, value.settings, value.model_keys, value.power_alpha);
+}
+
+void fields(auto& archive, Is<CpuQueue> auto& value) {
+  auto& [online_cpus, jobs, job_seconds, busy_seconds] = value;
+  archive(online_cpus, jobs, job_seconds, busy_seconds);
+}
+
+void fields(auto& archive, Is<FrequencyTick> auto& value) {
+  auto& [time, cpus, speeds, steering, delivered, reported, parked, parking] = value.scalars;
+  auto& [slowdown, max_slowdown] = parking;
+  archive(value.adopted_window, time, steering, delivered.lowest, delivered.highest, reported,
+          slowdown, max_slowdown, value.reason, value.levels, value.speeds, value.cpus,
+          value.parked);
+}
+
+void fields(auto& archive, Is<PoolSettings> auto& value) {
+  auto& [policy, min, max, failsafe, timeout, period, setup_time, goal, power, phases] = value;
+  auto& [target_wait, holding_cost, energy_cost] = goal;
+  auto& [busy_watts, idle_watts, off_watts] = power;
+  auto& [foreground_time, background_time, background_probability] = phases;
+  archive(policy, min, max, failsafe, timeout, period, setup_time, target_wait, holding_cost,
+          energy_cost, busy_watts, idle_watts, off_watts, foreground_time, background_time,
+          background_probability);
+}
+
+void fields(auto& archive, Is<PoolStart> auto& value) {
+  archive(value.name, value.inherits, value.settings);
+}
+
+void fields(auto& archive, Is<PoolQueue> auto& value) {
+  auto& [jobs, arrivals, completions, busy_servers, needed_servers, widest_job, waiting] = value;
+  archive(jobs, arrivals, completions, busy_servers, needed_servers, widest_job, waiting);
+}
+
+void fields(auto& archive, Is<Measures> auto& value) {
+  auto& [jobs, busy_ratio, wait_seconds, response_seconds, power_watts] = value;
+  archive(jobs, busy_ratio, wait_seconds, response_seconds, power_watts);
+}
+
+void fields(auto& archive, Is<ScoredWindow> auto& value) {
+  archive(value.duration, value.predicted, value.observed);
+}
+
+void fields(auto& archive, Is<PoolPlan> auto& value) {
+  auto& [servers, only_words, load, goal_ratio, modelled_watts, ended_window] = value;
+  archive(servers, load, goal_ratio, modelled_watts, ended_window);
+}
+
+void fields(auto& archive, Is<PoolTick> auto& value) {
+  auto& [time, queue, servers, finished_setup, steering, plan] = value.snapshot;
+  auto& [off, setup, on, draining, failed] = servers;
+  archive(time, steering, off, setup, on, draining, failed, value.servers, value.failsafe, queue,
+          finished_setup, plan);
+}
+
+}  // namespace qscale

@@ -1,0 +1,162 @@
+#include "daemon/replay/replay_setup.hpp"
+
+#include <algorithm>
+#include <thread>
+
+#include "analysis/support/input_error.hpp"
+#include "daemon/config/pool_settings_config.hpp"
+#include "daemon/replay/cpu_simulation.hpp"
+#include "daemon/replay/frequency_replay.hpp"
+#include "daemon/replay/pool_replay.hpp"
+#include "daemon/replay/pool_simulation.hpp"
+#include "daemon/replay/sample_decisions.hpp"
+#include "daemon/support/quantities.hpp"
+#include "daemon/support/text.hpp"
+
+namespace qscale {
+namespace {
+
+int simulated_cpus(const FrequencyConfig& config, const SimulationFlags& flags,
+                   const TraceSummary& trace) {
+  constexpr int most_cpus = 8192;
+  if (flags.cpus) {
+    const auto count = to_integer(*flags.cpus).value_or(0);
+    if (count >= 1 && count <= most_cpus) return static_cast<int>(count);
+    throw InputError("--cpus: {} is not 1 to {}", quoted(*flags.cpus), most_cpus);
+  }
+  if (config.cpus) return static_cast<int>(config.cpus->size());
+  const int here = static_cast<int>(std::thread::hardware_concurrency());
+  const int widest = trace.load.widest_job_servers.value_or(1);
+  return std::clamp(trace.cpus.value_or(std::max(here, widest)), 1, most_cpus);
+}
+
+PoolCounters reported_counters(const std::optional<std::string>& flag) {
+  const std::vector<std::string> names{"both", "arrivals", "completions", "none"};
+  const std::string given = flag.value_or("both");
+  const auto name = std::ranges::find(names, given);
+  if (name != names.end()) return static_cast<PoolCounters>(name - names.begin());
+  throw InputError("--counters: {} is unknown; {}", quoted(given), suggest(given, names));
+}
+
+ReplaySetup set_up_cpus(const FrequencyConfig& config, const SimulationFlags& flags,
+                        const TraceSummary& trace) {
+  if (flags.counters) throw InputError("--counters is for pools; remove it");
+  SimulatedMachine machine{simulated_cpus(config, flags, trace)};
+  if (flags.switch_delay) {
+    machine.switch_delay = parse_duration(*flags.switch_delay, "--switch-delay");
+  }
+  ReplaySetup setup{.system = {machine.cpus, false},
+                    .policies = flags.policies({"performance", "schedutil", "ondemand"}),
+                    .longest_span = CpuSimulation::longest_span,
+                    .policy_memory = Seconds(5),
+                    .max_slowdown = config.goal.max_slowdown};
+  for (const std::string& policy : setup.policies) {
+    setup.replays.push_back(make_frequency_replay(policy, config, machine));
+  }
+  const auto levels = config.assumed_levels();
+  setup.decide_on = [settings = config.settings(levels, machine.cpus)](auto samples) {
+    return decide_on_samples(settings, std::move(samples));
+  };
+
+  ReplayOutcome& outcome = setup.outcome;
+  outcome.system = fmt::format("{} CPU{} at {} to {}", machine.cpus, machine.cpus == 1 ? "" : "s",
+                               format_frequency(levels.front()), format_frequency(levels.back()));
+  outcome.goal = describe_goal(config.goal);
+  outcome.notes.emplace_back("Simulated: power is modelled, and the governors are models too.");
+  if (machine.cpus > 1) {
+    outcome.notes.emplace_back(
+        "On several CPUs, schedutil and ondemand are rough: their models follow the average CPU.");
+  }
+  if (trace.load.widest_job_servers > 1 && config.model.name != "simultaneous") {
+    outcome.notes.emplace_back(
+        "Jobs that hold several servers run on one CPU each here. To simulate their width, use a "
+        "--config with model = \"simultaneous\", or with a [[pool]].");
+  }
+  return setup;
+}
+
+ReplaySetup set_up_pool(const PoolConfig& config, const SimulationFlags& flags) {
+  if (flags.cpus || flags.switch_delay) {
+    throw InputError("{} is for frequency controllers, and {} is a pool; remove it",
+                     flags.cpus ? "--cpus" : "--switch-delay", quoted(config.name));
+  }
+  const PoolSettings& settings = config.settings;
+  ReplaySetup setup{.system = {settings.max, true},
+                    .policies = flags.policies({"hpa", "kpa", "on-off"}),
+                    .longest_span = PoolSimulation::longest_span(settings),
+                    .policy_memory = 5 * std::max(settings.setup_time, settings.period)};
+  for (const std::string& policy : setup.policies) {
+    setup.replays.push_back(make_pool_replay(policy, config, reported_counters(flags.counters)));
+  }
+  setup.decide_on = [config](auto samples) {
+    return decide_on_samples(config, std::move(samples));
+  };
+
+  ReplayOutcome& outcome = setup.outcome;
+  outcome.pool = true;
+  outcome.system = fmt::format("{} to {} servers that take {} to start", settings.min, settings.max,
+                               format_duration(settings.setup_time));
+  outcome.goal = describe_goal(settings.goal);
+  if (settings.goal.target_wait) outcome.goal_seconds = settings.goal.target_wait->count();
+  outcome.notes.emplace_back("Simulated: power is modelled, and the autoscalers are models too.");
+  if (settings.policy == "foreground-background") {
+    outcome.notes.emplace_back("The simulated pool serves jobs in order, not by phase.");
+  }
+  return setup;
+}
+
+}  // namespace
+
+std::vector<std::string> SimulationFlags::policies(
+    const std::vector<std::string>& usual_peers) const {
+  std::vector<std::string> names{"qscale"};
+  for (const std::string& list : compare.empty() ? usual_peers : compare) {
+    for (const std::string_view name : split(list, ',')) {
+      if (std::ranges::find(names, name) == names.end()) names.emplace_back(name);
+    }
+  }
+  return names;
+}
+
+std::optional<bool> SimulationFlags::compares_pools() const {
+  const std::vector<std::string> names = policies({});
+  if (names.size() == 1) return std::nullopt;
+  return std::ranges::any_of(names, is_pool_peer);
+}
+
+std::string choose_controller(const Config& config, const SimulationFlags& flags) {
+  const std::optional<bool> pools = flags.compares_pools();
+  if (pools == true && config.pools.empty()) {
+    const std::vector<std::string> peers = flags.policies({});
+    throw InputError("--compare: {} is a pool policy; give a --config that has a [[pool]]",
+                     quoted(*std::ranges::find_if(peers, is_pool_peer)));
+  }
+  const std::optional<std::string>& wanted = flags.controller;
+  std::vector<std::string> names, fitting;
+  const auto consider = [&](const std::string& name, bool is_pool) {
+    names.push_back(name);
+    if (wanted ? name == *wanted : is_pool == pools.value_or(is_pool)) fitting.push_back(name);
+  };
+  for (const FrequencyConfig& candidate : config.frequency) consider(candidate.name, false);
+  for (const PoolConfig& candidate : config.pools) consider(candidate.name, true);
+  if (fitting.size() == 1) return fitting.front();
+  if (wanted) {
+    throw InputError("--controller: {} is not in the configuration; {}", quoted(*wanted),
+                     suggest(*wanted, names));
+  }
+  if (names.size() == 1) return names.front();
+  throw InputError("the configuration has several controllers; choose with --controller from {}",
+                   join(fitting.empty() ? names : fitting, ", "));
+}
+
+ReplaySetup set_up_replay(const Config& config, const std::string& controller,
+                          const SimulationFlags& flags, const TraceSummary& trace) {
+  const auto pool = std::ranges::find(config.pools, controller, &PoolConfig::name);
+  const auto cpus = std::ranges::find(config.frequency, controller, &FrequencyConfig::name);
+  ReplaySetup setup =
+      pool != config.pools.end() ? set_up_pool(*pool, flags) : set_up_cpus(*cpus, flags, trace);
+  setup.outcome.controller = controller;
+  return setup;
+}
+
+}  // namespace qscale
