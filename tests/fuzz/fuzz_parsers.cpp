@@ -1,5 +1,6 @@
 // The libFuzzer targets, one for each parser. They share a program, and --target=NAME picks one.
 
+#include <bit>
 #include <cmath>
 #include <cstdint>
 #include <cstdlib>
@@ -10,6 +11,7 @@
 
 #include "analysis/support/input_error.hpp"
 #include "daemon/config/config.hpp"
+#include "daemon/replay/recording_replay.hpp"
 #include "daemon/traces/trace.hpp"
 
 namespace qscale {
@@ -53,9 +55,29 @@ FuzzTarget trace_target(const std::optional<std::string>& format) {
   };
 }
 
+void read_recording(std::string_view bytes) {
+  TraceInput input("fuzz", bytes);
+  if (is_recording(input)) summarise_recording(input);
+}
+
+/// Checksums keep mutations of a whole recording from reaching its records, so each byte is a word.
+void read_record(std::string_view bytes) {
+  Words words;
+  for (const unsigned char byte : bytes) {
+    words.push_back(byte < 128 ? byte : std::bit_cast<std::uint64_t>((byte - 136) / 8.0));
+  }
+  Record record;
+  decode_record(words, record);
+  Words again;
+  encode_record(record, again);
+  require(again.size() == words.size(), "a record is read whole");
+}
+
 std::map<std::string, FuzzTarget> fuzz_targets() {
   std::map<std::string, FuzzTarget> targets{
       {"any", trace_target(std::nullopt)},
+      {"recording", read_recording},
+      {"record", read_record},
       {"config", [](std::string_view bytes) { parse_config(bytes, "fuzz"); }}};
   for (const char* format :
        {"sar", "sadf", "vmstat", "prometheus", "csv", "jsonl", "access-log", "swf"}) {
