@@ -102,7 +102,8 @@ def compare_lengths(folder: Path) -> None:
                 [[order, f"{few.cpu_seconds:.2f}", f"{many.cpu_seconds:.2f}", f"{few.peak_mib:.1f}",
                   f"{many.peak_mib:.1f}"] for order, (few, many) in costs.items()])
     few, many = costs["sorted"]
-    verdict("ten times the rows in about ten times as long", many.cpu_seconds < 12 * few.cpu_seconds)
+    verdict("ten times the rows in about ten times as long",
+            many.cpu_seconds < 12 * few.cpu_seconds)
     verdict("sorted input in constant memory", many.peak_mib < few.peak_mib + 1)
 
 
