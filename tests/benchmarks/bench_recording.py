@@ -19,14 +19,14 @@ def start(*arguments: object) -> subprocess.Popen[bytes]:
 def cpu_seconds(process: subprocess.Popen[bytes]) -> float:
     _, status, usage = os.wait4(process.pid, 0)
     assert status == 0, process.args
-    return usage.ru_utime + usage.ru_stime
+    return float(usage.ru_utime + usage.ru_stime)
 
 
 def measure_recording(file: Path) -> None:
     duration = ["--duration", f"{SECONDS}s"]
     load = start("load", "--load", 0.5, *duration)
-    daemons = [start("run", "--listen", "off", *duration, *flags)
-               for flags in ([], ["--record", str(file)])]
+    run = ["run", "--listen", "off", *duration]
+    daemons = [start(*run), start(*run, "--record", file)]
     plain, recording = (100 * cpu_seconds(daemon) / SECONDS for daemon in daemons)
     load.wait()
     output = json.loads(subprocess.check_output([str(QSCALE), "replay", str(file), "--json"]))
@@ -43,8 +43,8 @@ def measure_recording(file: Path) -> None:
 
 def measure_outputs(folder: Path) -> None:
     outputs = ["--report", str(folder / "report.html"), "--timeline", str(folder / "timeline.csv")]
-    times = [min(cpu_seconds(start("replay", "--demo", "--cpus", 32, *flags)) for _ in range(3))
-             for flags in ([], outputs)]
+    demo = ["replay", "--demo", "--cpus", "32"]
+    times = [min(cpu_seconds(start(*words)) for _ in range(3)) for words in (demo, demo + outputs)]
     print_table("Replay of the demo on 32 CPUs",
                 ["CPU seconds", "With report and timeline", "Report, kB"],
                 [(*times, (folder / "report.html").stat().st_size // 1000)])

@@ -47,7 +47,8 @@ def test_steering_controllers_agree_across_reloads_and_a_crash(qscale, start_dae
     tree = FakeCpus(tmp_path / "cpu").add_policies(os.cpu_count())
     files = FileServers(tmp_path / "web")
     file = tmp_path / "run.qsr"
-    daemon = start_daemon("[[frequency]]\nmax_slowdown = 3\n" + pool(files.queue(), files.servers()),
+    thrifty = "[[frequency]]\nmax_slowdown = 3\n"
+    daemon = start_daemon(thrifty + pool(files.queue(), files.servers()),
                           "dry_run = false", flags=["--record", file], prefix=tree.prefix())
     files.set_jobs(20)
     wait_for_servers(daemon, on=3)

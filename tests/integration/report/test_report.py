@@ -144,8 +144,10 @@ def test_other_clashes_and_failures_leave_the_files_as_they_were(qscale, tmp_pat
     trace = written(tmp_path / "jobs.csv", HEADER + "0,1\n9000,1\n")
     old, new = written(tmp_path / "old", "kept"), tmp_path / "new"
     with open(trace) as piped:
-        assert "is the trace" in qscale("replay", "-", "--report", trace, stdin=piped, status=2).stderr
-    assert "report too" in qscale("replay", trace, "--report", new, "--timeline", new, status=2).stderr
+        result = qscale("replay", "-", "--report", trace, stdin=piped, status=2)
+    assert "is the trace" in result.stderr
+    result = qscale("replay", trace, "--report", new, "--timeline", new, status=2)
+    assert "report too" in result.stderr
     result = qscale("replay", trace, "--report", old, "--timeline", new, "--timeline-step", "1ms",
                     status=2)
     assert "lengthen it" in result.stderr
