@@ -123,6 +123,6 @@ tear_down() {
   [[ ! -d $cgroup ]] || rmdir $cgroup
   if systemctl is-active --quiet batch.slice; then
     systemctl stop batch.slice neighbour.slice
-    systemctl revert batch.slice
+    rm -rf /run/systemd/system.control/batch.slice.d
   fi
 }
