@@ -44,7 +44,7 @@ void PoolControl::apply(const Config& config, const Pools& prepared, SavedState*
   }
 }
 
-bool PoolControl::stop() { return stop_together(named("")); }
+bool PoolControl::stop() const { return stop_together(named("")); }
 
 PoolControl::Pools PoolControl::named(const std::string& name) const {
   const std::lock_guard lock(mutex_);

@@ -10,8 +10,8 @@
 
 namespace qscale {
 
-/// The running pools. One thread at a time may change them; the const members are for any thread,
-/// and do not wait while a pool winds down.
+/// The running pools. One thread at a time may change them; `named` is for any thread,
+/// and does not wait while a pool winds down.
 class PoolControl {
  public:
   using Pools = std::vector<std::shared_ptr<PoolLoop>>;
@@ -24,7 +24,7 @@ class PoolControl {
   /// For the pools that start from now on.
   void record_to(Recorder* recorder) { recorder_ = recorder; }
   /// Returns whether this machine's settings are back.
-  bool stop();
+  bool stop() const;
 
   /// All of them for an empty name.
   Pools named(const std::string& name) const;

@@ -9,7 +9,7 @@ namespace qscale {
 namespace {
 
 [[noreturn]] void explain_bus_error(const sdbus::Error& error, const std::string& address) {
-  const std::string name = error.getName();
+  const std::string& name = error.getName();
   if (name == refused_error) throw InputError("{}", error.getMessage());
   if (name == failed_error) throw std::runtime_error(error.getMessage());
   if (name.ends_with(".AccessDenied")) {

@@ -80,6 +80,7 @@ std::vector<UnitState> list_units(const std::vector<std::string>& units) {
     throw InputError("systemd knows only {} of {} unit names", rows.size(), units.size());
   }
   std::vector<UnitState> states;
+  states.reserve(rows.size());
   for (const auto& row : rows) {
     states.push_back({units[states.size()], std::get<2>(row), std::get<3>(row), std::get<4>(row),
                       std::get<8>(row)});

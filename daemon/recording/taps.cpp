@@ -33,6 +33,7 @@ FrequencyTap::FrequencyTap(Recorder& recorder, const FrequencyStart& start) {
       start.name, std::min(start_.size() + ticks * (words_.size() + 1), most_ring_words));
 }
 
+// NOLINTNEXTLINE(bugprone-exception-escape): the buffers were sized at the start.
 void FrequencyTap::record(const FrequencySnapshot& snapshot, std::uint64_t adopted_window,
                           const FrequencyController& controller) noexcept {
   if (!start_.empty()) ring_->push(start_);

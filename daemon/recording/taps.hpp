@@ -17,6 +17,7 @@ class FrequencyTap {
   FrequencyTap(Recorder& recorder, const FrequencyStart& start);
 
   /// After each tick. See FrequencyTick for `adopted_window`. Never waits or allocates.
+  // NOLINTNEXTLINE(bugprone-exception-escape)
   void record(const FrequencySnapshot& snapshot, std::uint64_t adopted_window,
               const FrequencyController& controller) noexcept;
 

@@ -99,7 +99,7 @@ class ReportPage {
     if (std::ranges::none_of(outcome_.results, has_interval)) {
       return "There are no confidence intervals: " + too_short;
     }
-    const std::string meaning =
+    std::string meaning =
         "± and whiskers are 95% confidence intervals by batch means: how far a mean would move "
         "with other jobs under the same course of load. They do not cover errors of the models.";
     if (std::ranges::all_of(outcome_.results, has_interval)) return meaning;

@@ -109,7 +109,7 @@ std::string Placeholders::fill(std::string_view text, const HookTarget& target) 
 }
 
 Arguments Placeholders::fill(Arguments arguments, const HookTarget& target) const {
-  for (std::string& argument : arguments) argument = fill(std::string_view(argument), target);
+  for (std::string& argument : arguments) argument = fill(std::string_view{argument}, target);
   return arguments;
 }
 

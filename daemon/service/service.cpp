@@ -31,7 +31,7 @@ std::string status_text(const std::vector<ControllerStatus>& statuses) {
 
 }  // namespace
 
-Service::Service(ServiceOptions options) : Service(options, options.load_config()) {}
+Service::Service(const ServiceOptions& options) : Service(options, options.load_config()) {}
 
 Service::Service(ServiceOptions options, Config config)
     : options_(std::move(options)), daemon_(config), running_(std::move(config.daemon)) {}

@@ -27,7 +27,7 @@ struct ServiceOptions {
 class Service {
  public:
   /// Throws InputError before anything is written.
-  explicit Service(ServiceOptions options);
+  explicit Service(const ServiceOptions& options);
 
   /// Returns the exit status.
   int run();

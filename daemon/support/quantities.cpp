@@ -39,7 +39,7 @@ double parse_with_unit(std::string_view text, std::string_view what, std::span<c
   const std::string_view unit_name = trim(text.substr(digits_end));
   if (unit_name.empty()) throw InputError("{}: {} has no unit; {}", what, quoted(text), remedy);
   const std::string lower = lower_case(unit_name);
-  const auto unit = std::ranges::find(units, std::string_view(lower), &Unit::name);
+  const auto unit = std::ranges::find(units, std::string_view{lower}, &Unit::name);
   if (unit == units.end()) {
     throw InputError("{}: {} has the wrong unit {}; {}", what, quoted(text), quoted(unit_name),
                      remedy);

@@ -36,7 +36,7 @@ class JsonFields {
       } else if (accept('[')) {
         if (!skip_array()) return false;
       } else if (const auto value = take_plain()) {
-        take(std::string_view(path_), *value);
+        take(std::string_view{path_}, *value);
       } else {
         return false;
       }

@@ -71,7 +71,7 @@ std::optional<std::string_view> LineReader::next() {
     if (taken_ == text_.size()) return std::nullopt;
     ++number_;
     unterminated_ = is_last;
-    line_ = without_padding(std::string_view(text_).substr(taken_, end - taken_));
+    line_ = without_padding(std::string_view{text_}.substr(taken_, end - taken_));
     taken_ = is_last ? end : end + 1;
     if (!trim(line_).empty()) return line_;
   }
@@ -80,7 +80,7 @@ std::optional<std::string_view> LineReader::next() {
 std::string_view LineReader::next_block() {
   while (taken_ == text_.size() && fill()) {
   }
-  return std::string_view(text_).substr(std::exchange(taken_, text_.size()));
+  return std::string_view{text_}.substr(std::exchange(taken_, text_.size()));
 }
 
 void LineReader::move_to(std::size_t number, std::string_view text) {
@@ -124,7 +124,7 @@ void LineReader::tidy(std::size_t from) {
   const auto has = [&](char c) { return text_.find(c, from) != std::string::npos; };
   if (!after_return_ && !in_colour_code_ && !has('\r') && !has(escape) && !has('\xa0')) return;
   std::size_t length = from;
-  for (const char c : std::string_view(text_).substr(from)) {
+  for (const char c : std::string_view{text_}.substr(from)) {
     const bool ends_line = c == '\r' || c == '\n';
     if (c == escape || (in_colour_code_ && !ends_line)) {
       in_colour_code_ = !is_letter(c);

@@ -230,7 +230,7 @@ std::optional<double> start_of_day(const std::array<int, 3>& date, DateOrder ord
   if (month > 12 || day > 31) return std::nullopt;
   const auto civil = std::chrono::year(year) / month / day;
   if (!civil.ok()) return std::nullopt;
-  return day_seconds * static_cast<double>(std::chrono::sys_days(civil).time_since_epoch().count());
+  return day_seconds * static_cast<double>(std::chrono::sys_days{civil}.time_since_epoch().count());
 }
 
 }  // namespace qscale

@@ -51,7 +51,7 @@ void TraceInput::start() {
 std::string_view TraceInput::peek(std::size_t count) {
   while (ready_.size() - taken_ < count && fill()) {
   }
-  return std::string_view(ready_).substr(taken_, count);
+  return std::string_view{ready_}.substr(taken_, count);
 }
 
 std::string_view TraceInput::read(std::size_t count) {

@@ -26,7 +26,7 @@ class ControllerGovernor final : public Governor {
   Seconds time_of(std::int64_t tick) const {
     return controller_.settings().period * static_cast<double>(tick);
   }
-  void tick(Seconds time, const SimulatedCpus& cpus);
+  void tick(const SimulatedCpus& cpus);
 
   FrequencyController controller_;
   FrequencyPlanner planner_;

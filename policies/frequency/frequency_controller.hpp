@@ -76,7 +76,7 @@ class FrequencyController {
   bool has_reading() const { return observing_; }
   const FrequencyWindow& last_window() const { return last_window_; }
   const FrequencySettings& settings() const { return settings_; }
-  /// While the CPUs stay idle, ticks before this time change nothing and may be left out.
+  /// While no queue changes, ticks before this time change nothing and may be left out.
   Seconds quiet_until() const { return slice_start_ + SaturationDetector::slice - half_period_; }
 
  private:

@@ -31,11 +31,14 @@ class Ondemand final : public Governor {
     if (event == CpuEvent::timer) {
       const double busy = cpus.busy_seconds - std::exchange(busy_seconds_, cpus.busy_seconds);
       level_ = level_for(busy / (period.count() * cpus_));
-      // Further idle periods would all give the same answer.
-      timer_ = busy == 0 && cpus.jobs == 0 ? never : next_multiple(cpus.time, period);
+      // After a period without an event, further ones would all give the same answer.
+      timer_ = was_quiet_ ? never : next_multiple(cpus.time, period);
     } else if (timer_ == never) {
       timer_ = next_multiple(cpus.time, period);
+      busy_seconds_ = cpus.busy_seconds - busy_cpus_ * (cpus.time - (timer_ - period)).count();
     }
+    was_quiet_ = event == CpuEvent::timer;
+    busy_cpus_ = cpus.busy_cpus;
     return level_;
   }
 
@@ -59,7 +62,9 @@ class Ondemand final : public Governor {
   std::vector<Level> levels_;
   int cpus_;
   std::size_t level_ = levels_.size() - 1;
-  double busy_seconds_ = 0;
+  double busy_seconds_ = 0;  ///< At the start of the period.
+  int busy_cpus_ = 0;
+  bool was_quiet_ = false;
   Seconds timer_ = period;
 };
 
@@ -75,8 +80,10 @@ class Schedutil final : public Governor {
     has_idled_ = has_idled_ || before_.busy_cpus < cpus_;
     before_ = cpus;
     if (cpus.time - last_change_ >= rate_limit) evaluate(cpus);
-    // Once an idle CPU is at the bottom, ticks change nothing until the next arrival.
-    timer_ = cpus.jobs == 0 && level_ == 0 ? never : next_multiple(cpus.time, tick);
+    if (event != CpuEvent::timer) last_event_ = cpus.time;
+    // Once the signals have settled, ticks change nothing until the next event.
+    const bool is_settled = (cpus.jobs == 0 && level_ == 0) || cpus.time - last_event_ > Seconds(1);
+    timer_ = is_settled ? never : next_multiple(cpus.time, tick);
     return level_;
   }
 
@@ -123,6 +130,7 @@ class Schedutil final : public Governor {
   double estimate_ = 0;  ///< util_est, with all jobs taken as one task.
   double lost_seconds_ = 0;
   bool has_idled_ = true;
+  Seconds last_event_{};
   Seconds last_change_ = -rate_limit;
   Seconds timer_ = tick;
 };

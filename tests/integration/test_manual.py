@@ -16,7 +16,7 @@ def test_every_configuration_key_is_in_the_manual():
     source = "\n".join(file.read_text() for file in ROOT.glob("daemon/**/*.cpp"))
     getters = "text|choice|boolean|number|integer|duration|frequency|cpus|table|matrix|frequencie"
     keys = set(re.findall(rf'section\.(?:{getters})s?\(\s*"(\w+)"', source))
-    for listed in re.findall(r"(?:allow_only\(|_keys\(\) \{\s*return )\{([^}]*)\}", source):
+    for listed in re.findall(r"(?:allow_only|\bkeys\b|_keys\b)[^;\"]*?\{\s*(\"[^}]*)\}", source):
         keys.update(re.findall(r'"(\w+)"', listed))
     assert len(keys) > 80
     in_code_font = " ".join(re.findall(r"```.*?```|`[^`]+`", MANUAL, re.DOTALL))

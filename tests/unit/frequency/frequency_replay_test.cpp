@@ -48,6 +48,12 @@ TEST(FrequencyReplay, OndemandJumpsToTheTopAfterOneBusyPeriod) {
   EXPECT_NEAR(2 * result.mean_response_seconds, 0.008 + 0.1 - 0.008 * 0.375, 1e-9);
 }
 
+TEST(FrequencyReplay, OndemandCountsBusyTimeAcrossAStretchOfSkippedPeriods) {
+  // The first job ends 4 ms into a period. Half busy means 2.2 GHz, at which the second one runs.
+  const ReplayResult result = replay_jobs("ondemand", {{0, 0.804}, {0.809, 0.0022}});
+  EXPECT_NEAR(2 * result.mean_response_seconds, 0.804 + 0.0032, 1e-9);
+}
+
 TEST(FrequencyReplay, SchedutilRisesSoonerUnderALongerQueue) {
   const auto lost = [](int count) {
     std::vector<Job> jobs(static_cast<std::size_t>(count), {0, 1.0 / count});

@@ -15,11 +15,13 @@ using Jobs = std::vector<Job>;
 Jobs poisson_jobs(const std::function<double(double)>& load, double seconds, double mean_size = 4) {
   Random random(11);
   Jobs jobs;
-  for (double second = 0; second < seconds; ++second) {
+  for (int second = 0; second < seconds; ++second) {
     if (load(second) <= 0) continue;
     const double gap = mean_size / load(second);
-    for (double offset = random.exponential(gap); offset < 1; offset += random.exponential(gap)) {
+    double offset = random.exponential(gap);
+    while (offset < 1) {
       jobs.push_back({second + offset, random.exponential(mean_size)});
+      offset += random.exponential(gap);
     }
   }
   return jobs;

@@ -11,8 +11,7 @@ TEST(TraceTables, ManySpellingsGiveTheSameJobs) {
            "arrival,size\n0,0.5\n\"1,200.25\",2\n",
            "arrival\tnote\tsize\n0\t\t0.5\n1200.25\ta, b; c\t2\n",
            "# arrival size\n  0   0.5\n1200.25 2\n",
-           "Report,,\nMade,2024-05-02,\nid,arrival,size\n1,0,0.5\n,,\nID,Arrival,Size\n2,1200.25,"
-           "2\n",
+           "Log,,\nOn,2024-05-02,\nid,arrival,size\n1,0,0.5\n,,\nID,Arrival,Size\n2,1200.25,2\n",
            "arrival,size,note\n1200.25,2,\"two\n\"\"lines\"\", here\"\n0,0.5\nTotal,2.5,\n",
            "arrival,size\n[s],[ms]\n0,500\n1200.25,2000\n",
            "0,0.5\n1200.25,2\n",
