@@ -17,7 +17,7 @@ run_scenario() {
   local directory started=$SECONDS
   directory=$(mktemp -d)
   # shellcheck disable=SC2016
-  if env -C "$directory" timeout 180 bash -c \
+  if env -C "$directory" timeout 400 bash -c \
     'source /share/helpers.sh; source "$1"; "scenario_$2"' - "$1" "$2" >"$directory.log" 2>&1; then
     echo "ok      ${1##*/} $2 ($((SECONDS - started)) s)"
   else

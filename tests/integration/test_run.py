@@ -60,6 +60,7 @@ def test_metrics_show_the_real_queue_beside_a_prediction(start_daemon, sensor):
     assert not daemon.state_dir.exists()
 
 
+@pytest.mark.idle
 @pytest.mark.parametrize("table", [True, False])
 def test_frequency_follows_the_load_and_is_restored(start_daemon, tmp_path, table):
     tree = FakeCpus(tmp_path / "cpu").add_policies(os.cpu_count(), table=table)

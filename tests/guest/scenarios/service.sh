@@ -48,7 +48,7 @@ scenario_from_install_to_removal() {
   metric_is 'controller_info.*sensor="ebpf"' 'x == 1'
   all_is_original
   [[ -z $(systemd-analyze verify --man=no qscale.service 2>&1) ]]
-  systemd-analyze security --threshold=30 qscale.service | tail -n 1 | tee /share/exposure
+  systemd-analyze security --threshold=30 qscale.service | tail -n 1
 
   # Without a restart, so that the settings can be seen in between.
   mkdir -p /run/systemd/system/qscale.service.d
