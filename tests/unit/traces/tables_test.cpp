@@ -23,8 +23,8 @@ TEST(TraceTables, ManySpellingsGiveTheSameJobs) {
            "start,duration\n\"May 1, 2024 11:50:00 PM\",0.5\n\"May 2, 2024 12:10:00.25 AM\",2\n",
            "start,duration\n01/05/2024 23:50:00,0.5\n02/05/2024 00:10:00.25,2\n",
            "start,duration\n23:50:00,0.5\n00:10:00.25,2\n",
-           "#Version: 1.0\n#Fields: date time cs-method time-taken\n2024-05-01 10:00:00 GET "
-           "0.5\n2024-05-01 10:20:00.25 GET 2\n",
+           ("#Version: 1.0\n#Fields: date time cs-method time-taken\n2024-05-01 10:00:00 GET "
+            "0.5\n2024-05-01 10:20:00.25 GET 2\n"),
            "[\n{\"time\": 0, \"size\": \"0.5\"},\n{\"Size\": 2, \"time\": 1200.25}\n]\n",
        }) {
     EXPECT_THAT(pairs_of(text), are_near({0, 0.5, 1200.25, 2})) << text;
