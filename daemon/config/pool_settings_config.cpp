@@ -58,8 +58,9 @@ std::vector<std::string> pool_settings_keys() {
 
 PoolSettings read_pool_settings(const Section& section, std::optional<int> default_max) {
   PoolSettings settings;
-  settings.policy = section.choice("policy", {"reserve", "on-off", "foreground-background"})
-                        .value_or(settings.policy);
+  settings.policy =
+      section.choice("policy", {"reserve", "simultaneous", "on-off", "foreground-background"})
+          .value_or(settings.policy);
   const auto max = section.integer("max", 1, most_pool_servers);
   settings.max = section.required("max", max ? max : default_max);
   settings.min = section.integer("min", 0, most_pool_servers).value_or(settings.min);

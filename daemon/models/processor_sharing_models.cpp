@@ -8,6 +8,7 @@
 #include "daemon/support/quantities.hpp"
 #include "daemon/support/text.hpp"
 #include "policies/frequency/power_model.hpp"
+#include "policies/frequency/speed_model.hpp"
 
 namespace qscale {
 namespace {
@@ -121,8 +122,9 @@ PowerModel planned_power(const ModelInputs& inputs) {
 
 LevelTable planned_table(const ModelInputs& inputs, const ProcessorSharing& system) {
   if (!inputs.has("holding_cost") && !inputs.has("energy_cost")) {
-    return best_sharing_table(system, std::nullopt,
-                              inputs.has("max_slowdown") ? inputs.number("max_slowdown") : 1.25);
+    return best_sharing_table(
+        system, std::nullopt,
+        inputs.has("max_slowdown") ? inputs.number("max_slowdown") : default_max_slowdown);
   }
   if (inputs.has("max_slowdown"))
     throw InputError("give either max_slowdown, or holding_cost and energy_cost");

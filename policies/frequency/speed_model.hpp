@@ -10,10 +10,12 @@
 
 namespace qscale {
 
+inline constexpr double default_max_slowdown = 1.25;
+
 /// Either a bound on latency or a price for it.
 struct Goal {
   /// Mean response time against always running at top speed. If set, the costs are not used.
-  std::optional<double> max_slowdown = 1.25;
+  std::optional<double> max_slowdown = default_max_slowdown;
   double holding_cost = 1;
   double energy_cost = 0;
 };

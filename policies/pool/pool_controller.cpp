@@ -13,6 +13,7 @@ namespace {
 constexpr double remembered_windows = 8;
 
 std::unique_ptr<SizingPolicy> make_sizing_policy(const std::string& name) {
+  if (name == "simultaneous") return make_simultaneous_policy();
   if (name == "on-off") return make_on_off_policy();
   if (name == "foreground-background") return make_threshold_policy();
   return make_reserve_policy();
@@ -39,8 +40,10 @@ class PoolController::State {
     measure_setup(snapshot.finished_setup);
     PoolDecision decision{.servers = snapshot.servers.coming(), .setup_time = setup_time()};
     if (!last_reading_) last_reading_ = snapshot.time;
+    int most = settings_.max;
     if (!snapshot.queue || !is_usable(*snapshot.queue)) {
       hold(snapshot, decision);
+      most = std::max(most, snapshot.servers.coming());
     } else {
       last_reading_ = snapshot.time;
       snapshot.plan ? follow(*snapshot.plan, decision) : steer(snapshot, decision);
@@ -50,7 +53,7 @@ class PoolController::State {
         decision.reason = "a waiting job needs this many";
       }
     }
-    decision.servers = std::clamp(decision.servers, settings_.min, settings_.max);
+    decision.servers = std::clamp(decision.servers, settings_.min, most);
     return decision;
   }
 

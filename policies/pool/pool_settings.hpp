@@ -35,7 +35,7 @@ struct PoolPhases {
 };
 
 struct PoolSettings {
-  /// "reserve", "on-off" or "foreground-background".
+  /// "reserve", "simultaneous", "on-off" or "foreground-background".
   std::string policy = "reserve";
   int min = 1;
   int max = 1;

@@ -45,6 +45,7 @@ class SizingPolicy {
 };
 
 std::unique_ptr<SizingPolicy> make_reserve_policy();
+std::unique_ptr<SizingPolicy> make_simultaneous_policy();
 std::unique_ptr<SizingPolicy> make_on_off_policy();
 std::unique_ptr<SizingPolicy> make_threshold_policy();
 

@@ -31,11 +31,13 @@ def measure(pools: int, folder: str) -> tuple[int, float, float, float]:
     with Observer(config) as daemon:
         pid = daemon.process.pid
         time.sleep(5)
-        before = cpu_seconds(pid)
-        time.sleep(SECONDS)
-        percent = 100 * (cpu_seconds(pid) - before) / SECONDS
-        memory = resident_mib(pid)
-        return pools, percent, memory, 1e3 * daemon.metric("tick_lateness_seconds")
+        before, began = cpu_seconds(pid), time.monotonic()
+        lateness = 0.0
+        for _ in range(SECONDS):
+            time.sleep(1)
+            lateness = max(lateness, *daemon.metrics("tick_lateness_seconds"))
+        percent = 100 * (cpu_seconds(pid) - before) / (time.monotonic() - began)
+        return pools, percent, resident_mib(pid), 1e3 * lateness
 
 
 def main() -> None:
@@ -44,9 +46,9 @@ def main() -> None:
         domains = "".join(map(DOMAIN.format, range(10)))
         Path(folder, "host.xml").write_text(f"<node>{domains}</node>")
         rows = [measure(pools, folder) for pools in (1, 200)]
-    header = ["Pools", "% of one core", "Resident MiB", "Lateness of one tick, ms"]
+    header = ["Pools", "% of one core", "Resident MiB", "Latest decision, ms"]
     print_table("Live pools with a period of 1 s", header, rows)
-    verdict("200 pools need less than one core in each period", rows[-1][1] < 100)
+    verdict("each of 200 pools decides within its period", rows[-1][3] < 1000)
 
 
 if __name__ == "__main__":

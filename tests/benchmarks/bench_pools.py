@@ -4,14 +4,14 @@ import csv
 import json
 import math
 import random
-import resource
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 from statistics import geometric_mean
 from typing import Any
 
-from harness import WORK, print_table, public_data, replay, scenario_trace, verdict
+from harness import (WORK, children_cpu_seconds, print_table, public_data, replay, scenario_trace,
+                     verdict)
 
 Load = Callable[[float], float]
 DAY_LONG = ["worldcup-0630", "worldcup-0708", "alibaba"]
@@ -136,14 +136,26 @@ def other_scenarios() -> None:
 
 def replay_speed() -> None:
     trace = scenario_trace("worldcup-0630")
-    before = resource.getrusage(resource.RUSAGE_CHILDREN)
+    before = children_cpu_seconds()
     jobs = ours(trace, pool(120, 0.4, 20, 300))["jobs"]
-    after = resource.getrusage(resource.RUSAGE_CHILDREN)
-    seconds = after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime
+    seconds = children_cpu_seconds() - before
     verdict(f"a million jobs a CPU second ({jobs / seconds:,.0f})", jobs / seconds >= 1e6)
+
+
+def large_pool() -> None:
+    swell = Scenario("large", lambda time: 7000 - 2500 * math.cos(time / 1146), 2, 4600, size=30)
+    trace = swell.write()
+    before = children_cpu_seconds()
+    result = ours(trace, pool(swell.setup, swell.target, swell.initial, 10_000))
+    each_period = (children_cpu_seconds() - before) / (swell.hours * 3600)
+    print_table("A pool of 10,000 servers", ["jobs", "wait / target", "servers", "CPU ms a period"],
+                [[result["jobs"], result["mean_wait_seconds"] / swell.target,
+                  result["mean_servers"], 1e3 * each_period]])
+    verdict("a period of 1 s takes less than that, simulation included", each_period < 1)
 
 
 if __name__ == "__main__":
     public_scenarios()
     other_scenarios()
     replay_speed()
+    large_pool()

@@ -3,6 +3,7 @@
 import json
 import os
 import re
+import resource
 import subprocess
 import sys
 import tempfile
@@ -67,10 +68,18 @@ class Observer:
         self.folder.cleanup()
 
     def metric(self, start: str) -> float:
-        """The first series that begins with "qscale_" and `start`."""
+        return self.metrics(start)[0]
+
+    def metrics(self, start: str) -> list[float]:
+        """The series that begin with "qscale_" and `start`."""
         with urllib.request.build_opener(urllib.request.ProxyHandler({})).open(self.url) as reply:
             lines: list[str] = reply.read().decode().splitlines()
-        return next(float(line.split()[-1]) for line in lines if line.startswith("qscale_" + start))
+        return [float(line.split()[-1]) for line in lines if line.startswith("qscale_" + start)]
+
+
+def children_cpu_seconds() -> float:
+    usage = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return usage.ru_utime + usage.ru_stime
 
 
 def resident_mib(pid: int) -> float:

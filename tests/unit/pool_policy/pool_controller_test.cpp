@@ -46,6 +46,12 @@ TEST_F(PoolControllerTest, AdoptsTheSizeUntilItHasSeenAWholeWindow) {
   EXPECT_EQ(read(PoolQueue{}).servers, 1);
 }
 
+TEST_F(PoolControllerTest, APoolAboveItsLimitShrinksOnlyWithAReading) {
+  snapshot.servers.on = 60;
+  EXPECT_EQ(read(std::nullopt, 100).servers, 60);
+  EXPECT_EQ(read(PoolQueue{.jobs = 500}).servers, 50);
+}
+
 TEST_F(PoolControllerTest, GrowsWithinTheFirstWindow) {
   EXPECT_EQ(read(PoolQueue{.jobs = 500}, 3).servers, 50);
 }

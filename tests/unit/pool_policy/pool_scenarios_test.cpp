@@ -102,6 +102,51 @@ TEST(PoolScenarios, ADailySwellTakesFewerServersThanAutoscalersThatMeetTheTarget
   }
 }
 
+PoolConfig batch_pool(double target) {
+  PoolConfig pool = pool_of(0, 120, target);
+  pool.settings.policy = "simultaneous";
+  pool.settings.min = 0;
+  pool.settings.period = Seconds(10);
+  return pool;
+}
+
+TEST(PoolScenarios, WideBatchJobsMeetTheTargetOnFewerServersThanAnIdleTimer) {
+  Random random(5);
+  Jobs jobs;
+  for (double time = 0; jobs.size() < 3000; time += random.exponential(300)) {
+    const int doublings = std::min(static_cast<int>(random.exponential(2)), 5);
+    jobs.push_back({time, random.exponential(1800), 1 << doublings});
+  }
+  const ReplayResult ours = replayed(jobs, batch_pool(30));
+  const ReplayResult timer = replayed(jobs, batch_pool(30), "delayed-off:1800s");
+  EXPECT_LT(ours.mean_wait_seconds, 1.1 * 30);
+  EXPECT_LT(ours.mean_wait_seconds, timer.mean_wait_seconds);
+  EXPECT_LT(ours.mean_servers, timer.mean_servers);
+}
+
+TEST(PoolScenarios, SpareServersStayBetweenTheJobsOfASessionAndGoAfterIt) {
+  Random random(5);
+  Jobs jobs;
+  for (int session = 0; session < 100; ++session) {
+    for (int step = 0; step < 10; ++step) {
+      jobs.push_back({session * 1e4 + step * 300 + 50 * random.uniform(), 100, 16});
+    }
+  }
+  const ReplayResult result = replayed(jobs, batch_pool(40));
+  EXPECT_LT(result.mean_wait_seconds, 1.1 * 40);
+  EXPECT_LT(result.mean_servers, 16 * 0.4);  // Sessions fill 0.3 of the time.
+  EXPECT_GT(replayed(jobs, batch_pool(40), "on-off").mean_wait_seconds, 100);
+}
+
+TEST(PoolScenarios, BatchJobsGetSpareServersOnlyWhereWaitingCostsMoreThanIdling) {
+  const Jobs jobs = steady_jobs(2, 3e5, 600);
+  PoolConfig pool = batch_pool(1);
+  pool.settings.goal = {.target_wait = std::nullopt, .holding_cost = 1, .energy_cost = 1};
+  EXPECT_GT(replayed(jobs, pool).mean_wait_seconds, 80);
+  pool.settings.goal.energy_cost = 1e-4;
+  EXPECT_LT(replayed(jobs, pool).mean_wait_seconds, 10);
+}
+
 TEST(PoolScenarios, AStartFarTooSmallIsPaidBack) {
   const ReplayResult result = replayed(steady_jobs(20, 14400), pool_of(1));
   EXPECT_LT(result.mean_wait_seconds, 0.55);
