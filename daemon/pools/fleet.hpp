@@ -29,6 +29,8 @@ struct FleetView {
 
   /// Why the counts cannot be trusted yet, or any more. While there is a cause, no size is chosen.
   std::optional<std::string> unknown;
+  /// Why the last resize failed.
+  std::optional<std::string> hindrance;
   /// The mean of the setups that became ready since the last view.
   std::optional<Seconds> finished_setup;
   /// See FleetSettings::brings_queue.
@@ -48,8 +50,8 @@ struct FleetOrder {
   Seconds setup_time{};        ///< As configured.
 };
 
-/// The servers of one pool, as counts. ServerFleet implements it for named servers; an engine that
-/// takes a size implements it directly.
+/// The servers of one pool, as counts. ServerFleet implements it for named servers, and
+/// EngineFleet for a system that runs its servers itself.
 ///
 /// All calls come from the pool's own thread. One that blocks holds up this pool alone, but should
 /// return within seconds. An exception is counted and logged once, and the call is made again.

@@ -24,6 +24,7 @@ std::string describe_servers(const FleetView& servers) {
 std::string describe_reason(const PoolReport& report) {
   const FleetView& servers = report.servers;
   if (servers.unknown) return *servers.unknown;
+  if (servers.hindrance) return *servers.hindrance;
   if (report.override_size) return fmt::format("the size is set to {}", *report.override_size);
   if (!report.decision) return "starting";
   const bool is_short =

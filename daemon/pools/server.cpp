@@ -1,9 +1,9 @@
 #include "daemon/pools/server.hpp"
 
 #include <algorithm>
-#include <cmath>
 #include <utility>
 
+#include "daemon/pools/timeouts.hpp"
 #include "daemon/support/log.hpp"
 #include "daemon/support/quantities.hpp"
 
@@ -13,10 +13,6 @@ namespace {
 /// Also the time on after which earlier failures are forgiven.
 constexpr Seconds longest_rest{600};
 constexpr Seconds longest_hook_pause{30};
-
-Seconds backed_off(Seconds first, int failures, Seconds longest) {
-  return std::max(first, std::min(first * std::exp2(std::min(failures, 20) - 1), longest));
-}
 
 }  // namespace
 

@@ -2,6 +2,7 @@
 #include <utility>
 
 #include "daemon/pools/server.hpp"
+#include "daemon/pools/timeouts.hpp"
 #include "daemon/support/log.hpp"
 #include "daemon/support/quantities.hpp"
 
@@ -9,8 +10,6 @@ namespace qscale {
 namespace {
 
 constexpr Seconds suspiciously_long_drain{600};
-
-Seconds default_setup_timeout(Seconds setup_time) { return std::max(5 * setup_time, Seconds(60)); }
 
 }  // namespace
 

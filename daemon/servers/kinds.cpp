@@ -8,10 +8,9 @@ namespace qscale {
 
 FleetSettings read_servers_config(const Section& section) {
   const std::map<std::string, FleetSettings (*)(const Section&)> kinds{
-      {"command", read_command_servers},
-      {"cores", read_core_servers},
-      {"libvirt", read_libvirt_servers},
-      {"systemd", read_systemd_servers},
+      {"command", read_command_servers},       {"cores", read_core_servers},
+      {"kubernetes", read_kubernetes_servers}, {"libvirt", read_libvirt_servers},
+      {"slurm", read_slurm_servers},           {"systemd", read_systemd_servers},
   };
   const std::string kind = read_kind(section, kinds);
   FleetSettings settings = kinds.at(kind)(section);

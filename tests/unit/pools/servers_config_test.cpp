@@ -14,6 +14,8 @@ TEST(ServersConfig, NamesEachFaultWithItsKey) {
   const std::string libvirt = libvirt_servers;
   const std::string command = command_servers;
   const std::string scrape = "[pool.queue]\nkind = 'scrape'\n";
+  const std::string slurm = "[pool.servers]\nkind = 'slurm'\n";
+  const std::string kubernetes = "[pool.servers]\nkind = 'kubernetes'\nnamespace = 'n'\n";
   for (const auto& [text, expected] : std::vector<std::pair<std::string, std::string>>{
            {"[pool.servers]\nkind = 'libvrit'", "did you mean 'libvirt'"},
            {"[pool.servers]\n", "pool.servers.kind: is missing"},
@@ -33,6 +35,12 @@ TEST(ServersConfig, NamesEachFaultWithItsKey) {
            {command + "status = ['c']\nnames = ['w{1..3}', 'w2']", "'w2' is given twice"},
            {command + "status = ['c']\nnames = ['w{3..1}']", "rising range"},
            {command + "list = ['c']\nforce = true", "add force_stop"},
+           {slurm, "partition: is missing"},
+           {slurm + "partition = 'a,b'", "must name one partition"},
+           {kubernetes, "exactly one of deployment and statefulset"},
+           {kubernetes + "deployment = 'a/../b'", "must be one name"},
+           {kubernetes + "deployment = 'w'\nurl = 'http://api:8001'", "must begin with https://"},
+           {kubernetes + "deployment = 'w'\nurl = 'http://127.0.0.1.example'", "https://"},
            {scrape + "url = 'http://me:pw@host/'\njobs = 'x'", "password_file"},
            {scrape + "url = 'file:///etc/x'\njobs = 'x'", "http://"},
            {scrape + "url = 'http://host'\njobs = 'sum(x)'", "no functions"},
@@ -42,6 +50,13 @@ TEST(ServersConfig, NamesEachFaultWithItsKey) {
     EXPECT_THAT(message, testing::HasSubstr(expected)) << text;
     EXPECT_THAT(message, testing::StartsWith("f.toml:"));
   }
+}
+
+TEST(ServersConfig, ASlurmPoolHasDefaultsForBatchJobs) {
+  const std::string slurm = "[pool.servers]\nkind = 'slurm'\npartition = 'batch'";
+  const PoolSettings settings = parse_config(pool_head + slurm, "f.toml").pools.at(0).settings;
+  EXPECT_EQ(settings.policy, "simultaneous");
+  EXPECT_EQ(settings.period, Seconds(5));
 }
 
 TEST(Placeholders, FillsItsOwnWordsAndLeavesOtherBraces) {

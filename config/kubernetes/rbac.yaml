@@ -1,0 +1,40 @@
+# What qscale needs to scale the workload "web" in the namespace "shop". Change both names, and
+# remove the kind that you do not use. A dry run needs only the first rule.
+apiVersion: v1
+kind: ServiceAccount
+metadata:
+  name: qscale
+  namespace: shop
+---
+apiVersion: rbac.authorization.k8s.io/v1
+kind: Role
+metadata:
+  name: qscale
+  namespace: shop
+rules:
+  - apiGroups: [apps]
+    resources: [deployments, statefulsets]
+    resourceNames: [web]
+    verbs: [get]
+  - apiGroups: [apps]
+    resources: [deployments/scale, statefulsets/scale]
+    resourceNames: [web]
+    verbs: [get, patch]
+  # To make sure that no autoscaler has the same target.
+  - apiGroups: [autoscaling]
+    resources: [horizontalpodautoscalers]
+    verbs: [list]
+---
+apiVersion: rbac.authorization.k8s.io/v1
+kind: RoleBinding
+metadata:
+  name: qscale
+  namespace: shop
+roleRef:
+  apiGroup: rbac.authorization.k8s.io
+  kind: Role
+  name: qscale
+subjects:
+  - kind: ServiceAccount
+    name: qscale
+    namespace: shop

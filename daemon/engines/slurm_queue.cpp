@@ -1,0 +1,95 @@
+#include "daemon/engines/slurm_queue.hpp"
+
+#include <algorithm>
+#include <array>
+
+#include "analysis/models/erlang_c.hpp"
+#include "analysis/support/input_error.hpp"
+#include "daemon/support/text.hpp"
+
+namespace qscale {
+namespace {
+
+using JobState = SlurmJob::State;
+
+/// Not holds, dependencies, start times, limits or licences. If a reason is missing here, Slurm
+/// still resumes nodes for the job itself.
+bool waits_for_nodes(std::string_view reason) {
+  // The last three are also given while a node that the job needs is powering down.
+  constexpr std::array reasons{"None",     "Priority",        "Resources",
+                               "NodeDown", "ReqNodeNotAvail", "Nodes required"};
+  return reason.find("maintenance") == std::string_view::npos &&
+         std::ranges::any_of(reasons, [&](const char* start) { return reason.starts_with(start); });
+}
+
+/// A range of sizes gives its least, and a large number may have a suffix: "2-4", "1.50K".
+std::optional<int> node_count(std::string_view text) {
+  text = text.substr(0, text.find('-'));
+  const bool is_in_units = text.ends_with('K');
+  const auto number = to_number(text.substr(0, text.size() - (is_in_units ? 1 : 0)));
+  if (!number) return std::nullopt;
+  return static_cast<int>(
+      std::clamp<double>(*number * (is_in_units ? 1024 : 1), 1, most_pool_servers));
+}
+
+}  // namespace
+
+std::vector<SlurmJob> parse_slurm_jobs(std::string_view output) {
+  std::vector<SlurmJob> jobs;
+  for (const std::string_view line : split(output, '\n')) {
+    if (line.empty()) continue;
+    const std::vector<std::string_view> fields = split(line, '|');
+    const auto nodes = fields.size() >= 4 ? node_count(fields[2]) : std::nullopt;
+    if (!nodes) throw InputError("squeue printed {}, not a job and its nodes", quoted(line));
+    const JobState state = fields[1] == "PENDING"       ? JobState::pending
+                           : fields[1] == "CONFIGURING" ? JobState::configuring
+                                                        : JobState::running;
+    if (state != JobState::pending || waits_for_nodes(fields[3])) {
+      jobs.push_back({std::string(fields[0]), state, *nodes});
+    }
+  }
+  return jobs;
+}
+
+PoolQueue SlurmQueue::read(const std::vector<SlurmJob>& jobs, int nodes_with_jobs,
+                           int usable_nodes) {
+  double narrow_jobs = 0;
+  double other_nodes = nodes_with_jobs;
+  for (const SlurmJob& job : jobs) {
+    if (job.state == JobState::pending) continue;
+    narrow_jobs += job.nodes == 1 ? 1 : 0;
+    other_nodes -= job.nodes == 1 ? 0 : job.nodes;
+  }
+  // Jobs that share a node count as one together, and waiting ones are taken to pack as well.
+  const double share = std::min(1.0, std::max(other_nodes, 1.0) / std::max(narrow_jobs, 1.0));
+  const double foreign_jobs = std::max(0.0, other_nodes - narrow_jobs);
+
+  PoolQueue queue{.jobs = foreign_jobs};
+  double needed = foreign_jobs;
+  double busy = foreign_jobs;
+  double waiting = 0;
+  std::unordered_map<std::string, double> placed;
+  for (const SlurmJob& job : jobs) {
+    if (job.state == JobState::pending && job.nodes > usable_nodes) continue;
+    const double weight = job.nodes == 1 ? share : 1;
+    queue.jobs += weight;
+    needed += weight * job.nodes;
+    if (job.state != JobState::pending) placed[job.id] = weight;
+    if (job.state == JobState::running) {
+      busy += weight * job.nodes;
+    } else {
+      waiting += weight;
+      queue.widest_job = std::max(queue.widest_job, job.nodes);
+    }
+  }
+  for (const auto& [id, weight] : placed_) completions_ += placed.contains(id) ? 0 : weight;
+  placed_ = std::move(placed);
+
+  queue.completions = completions_;
+  queue.busy_servers = busy;
+  queue.needed_servers = needed;
+  queue.waiting_jobs = waiting;
+  return queue;
+}
+
+}  // namespace qscale

@@ -1,0 +1,19 @@
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+
+#include "analysis/support/units.hpp"
+
+namespace qscale {
+
+/// The pause after so many failures in a row: `first`, then doubling.
+inline Seconds backed_off(Seconds first, int failures, Seconds longest) {
+  return std::max(first, std::min(first * std::exp2(std::min(failures, 20) - 1), longest));
+}
+
+inline Seconds default_setup_timeout(Seconds setup_time) {
+  return std::max(5 * setup_time, Seconds(60));
+}
+
+}  // namespace qscale

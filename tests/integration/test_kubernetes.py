@@ -1,0 +1,193 @@
+"""Pools on a mock of the Kubernetes API."""
+
+import time
+
+import pytest
+import yaml
+
+from kubernetes_mock import KubernetesMock, failure, make_certificate
+from pool_parts import FileServers, pool, servers_in, wait_for_servers, wait_for_ticks
+from running import ROOT, wait_for
+
+ACTIVE = "dry_run = false"
+
+
+@pytest.fixture
+def api(request, tmp_path):
+    mock = KubernetesMock(tmp_path, **getattr(request, "param", {}))
+    yield mock
+    mock.close()
+
+
+@pytest.fixture
+def files(tmp_path):
+    return FileServers(tmp_path / "web")
+
+
+@pytest.fixture
+def start_pool(api, files, start_daemon):
+    def start(jobs, mode=ACTIVE, servers=None, **keys):
+        files.set_jobs(jobs)
+        settings = {"max": 5, "policy": "on-off", **keys}
+        return start_daemon(pool(files.queue(), api.servers(**servers or {}), **settings), mode)
+
+    return start
+
+
+def wait_for_log(daemon, text):
+    wait_for(lambda: text in daemon.log(), f"{text!r} in the log")
+
+
+def autoscaler(kind, name):
+    target = {"apiVersion": "apps/v1", "kind": kind, "name": name}
+    return {"metadata": {"name": "by-cpu"}, "spec": {"scaleTargetRef": target}}
+
+
+@pytest.mark.parametrize(
+    "api", [{"kind": kind, "replicas": 0} for kind in ["Deployment", "StatefulSet"]], indirect=True
+)
+def test_scales_from_zero_and_back_and_times_readiness(api, files, start_pool):
+    api.start_seconds = 1
+    daemon = start_pool(0, min=0)
+    wait_for_servers(daemon, off=5, on=0)
+    files.set_jobs(3)
+    wait_for_servers(daemon, on=3, setup=0)
+    assert daemon.metric("qscale_setup_seconds") > 0.5
+    files.set_jobs(0)
+    wait_for_servers(daemon, off=5, on=0)
+    assert api.patches == [3, 0]
+    assert daemon.metric("qscale_switches_total") == 6
+    assert daemon.metric("qscale_errors_total", part="actuator") == 0
+
+
+def test_pods_that_never_get_ready_are_replaced_within_max(api, start_pool):
+    api.start_seconds = 1000
+    daemon = start_pool(2, servers={"setup_timeout": "0.5s"}, max=3)
+    wait_for_servers(daemon, on=1, failed=2)
+    wait_for_ticks(daemon, 10)
+    assert api.patches == [2, 3]
+    assert daemon.metric("qscale_setup_seconds") is None
+
+
+def test_a_dry_run_advises_beside_an_autoscaler_and_only_reads(api, start_pool):
+    api.autoscalers = [autoscaler("Deployment", "web")]
+    daemon = start_pool(4, mode="")
+    wait_for(lambda: daemon.metric("qscale_desired_servers") == 4, "the advice")
+    api.scale_to(4)
+    wait_for_servers(daemon, on=4)
+    assert {request[1:] for request in api.requests} == {("GET", api.path)}
+    advice = yaml.safe_load((ROOT / "config/kubernetes/keda.yaml").read_text())
+    assert "qscale_desired_servers{" in advice["spec"]["triggers"][0]["metadata"]["query"]
+
+
+def test_refuses_to_fight_an_autoscaler_of_the_same_workload(api, start_pool):
+    others = [autoscaler("Deployment", "mail"), autoscaler("StatefulSet", "web")]
+    api.autoscalers = [*others, autoscaler("Deployment", "web")]
+    daemon = start_pool(4)
+    wait_for(lambda: (daemon.metric("qscale_errors_total", part="actuator") or 0) > 2, "refusals")
+    assert daemon.log().count("HorizontalPodAutoscaler 'by-cpu' scales it") == 1
+    assert api.patches == []
+    api.autoscalers = others
+    wait_for_servers(daemon, on=4)
+
+
+@pytest.mark.parametrize("resource", ["horizontalpodautoscalers", "deployments/scale"])
+def test_a_missing_right_is_named(api, start_pool, resource):
+    api.rules = [rule for rule in api.rules if resource not in rule["resources"]]
+    daemon = start_pool(4)
+    wait_for_log(daemon, "is forbidden; grant the role")
+    assert api.patches == []
+
+
+def test_follows_a_rotated_token_and_never_logs_it(api, files, start_pool):
+    daemon = start_pool(1)
+    wait_for_servers(daemon, on=1)
+    api.token = "second-token"
+    wait_for_log(daemon, "HTTP status 401: Unauthorized; check bearer_token_file")
+    api.rotate_token("second-token")
+    files.set_jobs(2)
+    wait_for_servers(daemon, on=2)
+    assert "-token" not in daemon.log()
+
+
+@pytest.mark.parametrize(
+    "api, trusts_another", [({}, True), ({"address": "127.0.0.9"}, False)], indirect=["api"]
+)
+def test_sends_nothing_to_a_server_it_cannot_verify(api, start_pool, tmp_path, trusts_another):
+    authority = make_certificate(tmp_path, "other")[0] if trusts_another else api.certificate
+    daemon = start_pool(4, servers={"ca_file": authority})
+    wait_for_log(daemon, "certificate")
+    assert api.requests == []
+
+
+@pytest.mark.parametrize("api", [{"replicas": 4}], indirect=True)
+@pytest.mark.parametrize(
+    "fault, message",
+    [
+        (lambda *_: failure(403, "no"), "HTTP status 403: no; grant"),
+        (lambda *_: failure(404, "gone"), "HTTP status 404: gone; check the name"),
+        (lambda *_: failure(503), "HTTP status 503"),
+        (lambda *_: (200, {}), "the reply is no Deployment"),
+        (lambda *_: (200, {"kind": "Deployment", "spec": {"replicas": -1}}), "not a number of"),
+        (lambda *_: time.sleep(3), "timed out"),
+    ],
+    ids=["403", "404", "503", "empty", "negative", "time-out"],
+)
+def test_holds_while_the_workload_cannot_be_read(api, files, start_pool, fault, message):
+    daemon = start_pool(4, servers={"timeout": "1s"}, failsafe_timeout="0.3s")
+    wait_for_servers(daemon, on=4)
+    works, api.fault = api.fault, fault
+    wait_for_log(daemon, message)
+    files.set_jobs(1)
+    wait_for(lambda: daemon.metric("qscale_failsafe", reason="servers_unreachable"), "the alarm")
+    assert servers_in(daemon, "on") is None and daemon.metric("qscale_desired_servers") is None
+    assert api.patches == [] and daemon.log().count("cannot read") == 1
+    api.fault = works
+    wait_for_servers(daemon, on=1)
+
+
+def test_a_conflict_is_tried_again_with_the_new_version(api, start_pool):
+    def change_the_status_twice(method, _):
+        api.version += method == "PATCH" and api.version < 3
+
+    api.fault = change_the_status_twice
+    daemon = start_pool(4)
+    wait_for_servers(daemon, on=4)
+    assert [method for _, method, _ in api.requests].count("PATCH") == 3
+    assert daemon.metric("qscale_errors_total", part="actuator") == 0
+
+
+def test_a_size_set_meanwhile_is_not_overwritten_unseen(api, start_pool):
+    def scale_by_hand_once(method, _):
+        if method == "PATCH" and api.version == 1:
+            api.scale_to(5)
+
+    api.fault = scale_by_hand_once
+    wait_for_servers(start_pool(3), on=3, setup=0, off=2)
+    calls = [request[1:] for request in api.requests]
+    first, second = [index for index, (method, _) in enumerate(calls) if method == "PATCH"]
+    assert ("GET", api.path) in calls[first:second]
+
+
+@pytest.mark.parametrize("throttled", ["GET", "PATCH"])
+def test_keeps_away_as_long_as_a_429_says(api, start_pool, throttled):
+    refused = []
+
+    def throttle_once(method, _):
+        if method == throttled and not refused:
+            refused.append(len(api.requests))
+            return failure(429, "too many requests")
+
+    api.fault = throttle_once
+    wait_for_servers(start_pool(2), on=2)
+    assert api.requests[refused[0]][0] - api.requests[refused[0] - 1][0] >= 2
+
+
+@pytest.mark.parametrize("api", [{"replicas": 7}], indirect=True)
+def test_a_workload_above_max_does_not_shrink_without_a_queue(api, files, start_pool):
+    daemon = start_pool("nan", failsafe_timeout="0.3s")
+    wait_for(lambda: daemon.metric("qscale_failsafe", reason="no_reading"), "failsafe")
+    wait_for_ticks(daemon, 5)
+    assert api.patches == []
+    files.set_jobs(20)
+    wait_for_servers(daemon, on=5)
