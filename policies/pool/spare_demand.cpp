@@ -7,10 +7,8 @@ namespace qscale {
 namespace {
 
 constexpr double remembered_arrivals = 4000;
-/// The weight of all situations that are as quiet, in jobs seen in one of them.
-constexpr double jobs_of_credence = 5;
-/// A spare server may have to sit out a time in which nothing comes, as while its user thinks.
-constexpr std::size_t quiet_classes_ahead = 3;
+/// The weight of the pooled records, in jobs seen after one kind of change.
+constexpr double jobs_of_credence = 20;
 
 /// 0 up to 1, 1 up to 2, 2 up to 4, and so on.
 std::size_t doubling_class(double value, std::size_t classes) {
@@ -18,11 +16,19 @@ std::size_t doubling_class(double value, std::size_t classes) {
                   classes - 1);
 }
 
+/// The first of the greatest among the values up to `last`.
+template <typename Values>
+std::size_t best_up_to(const Values& values, std::size_t last) {
+  std::size_t best = 0;
+  for (std::size_t index = 1; index <= last; ++index)
+    best = values[index] > values[best] ? index : best;
+  return best;
+}
+
 }  // namespace
 
 void SpareDemand::Record::add(const Record& other, double weight, std::size_t classes) {
   seconds += weight * other.seconds;
-  all_jobs += weight * other.all_jobs;
   for (std::size_t index = 0; index < classes; ++index) {
     jobs[index] += weight * other.jobs[index];
     setup_seconds[index] += weight * other.setup_seconds[index];
@@ -40,7 +46,7 @@ void SpareDemand::observe(const PoolInterval& interval, double lead, double serv
     const std::size_t index = doubling_class(need, need_classes);
     // A setup is called off when another job frees its servers first.
     const double setup = std::min(lead, service / std::max(interval.running_jobs(), 1.0));
-    seen.all_jobs = seen.jobs[index] = jobs;
+    seen.jobs[index] = jobs;
     seen.setup_seconds[index] = interval.needed_change * setup;
     needs_[index] = std::max(needs_[index], need);
     classes_seen_ = std::max(classes_seen_, index + 1);
@@ -69,26 +75,14 @@ double SpareDemand::track_lowest_need(const PoolInterval& interval) {
 }
 
 double SpareDemand::spares_to_keep(double price) const {
-  return servers_for(classes_to_serve(quiet_class(quiet_seconds_), freed_, price, true));
+  return best_spares(quiet_seconds_, price, true);
 }
 
 double SpareDemand::spares_to_start(double price) const {
-  return servers_for(classes_to_serve(quiet_class(quiet_seconds_ + lead_), freed_, price, false));
+  return best_spares(quiet_seconds_ + lead_, price, false);
 }
 
 double SpareDemand::price_for(double delayed_share) const {
-  const auto delayed_jobs = [this](double price) {
-    double jobs = 0;
-    for (std::size_t quiet = 0; quiet < quiet_classes; ++quiet) {
-      for (std::size_t freed = 0; freed < freed_classes; ++freed) {
-        const Record& record = records_[quiet][freed];
-        if (record.all_jobs == 0) continue;
-        const std::size_t served = classes_to_serve(quiet, freed, price, true);
-        for (std::size_t index = served; index < classes_seen_; ++index) jobs += record.jobs[index];
-      }
-    }
-    return jobs;
-  };
   double low = 1e-3 * lead_;
   double high = 1e7 * lead_;
   while (high > 1.05 * low) {
@@ -102,27 +96,50 @@ std::size_t SpareDemand::quiet_class(double seconds) const {
   return doubling_class(4 * seconds / lead_, quiet_classes);
 }
 
-std::size_t SpareDemand::classes_to_serve(std::size_t quiet, std::size_t freed, double price,
-                                          bool saves_setups) const {
-  std::size_t best = 0;
-  double best_gain = 0;
-  Record ahead;
-  const std::size_t end = std::min(quiet + quiet_classes_ahead, quiet_classes);
-  for (; quiet < end; ++quiet) {
+/// An optimal stopping problem: each record's sums already hold the chance of getting that far.
+void SpareDemand::find_gains(Gains& gains, std::size_t from_quiet, std::size_t freed, double price,
+                             bool saves_setups) const {
+  const double weight = jobs_of_credence / std::max(jobs_, jobs_of_credence);
+  for (std::size_t quiet = quiet_classes; quiet-- > from_quiet;) {
+    const Record& own = records_[quiet][freed];
     const Record& pooled = pooled_[quiet];
-    ahead.add(records_[quiet][freed], 1, classes_seen_);
-    ahead.add(pooled, jobs_of_credence / std::max(pooled.all_jobs, jobs_of_credence),
-              classes_seen_);
+    const double seconds = own.seconds + weight * pooled.seconds;
     double worth = 0;
+    double best_later = 0;
     for (std::size_t index = 0; index < classes_seen_; ++index) {
-      worth += ahead.jobs[index] * price + (saves_setups ? ahead.setup_seconds[index] : 0);
-      const double gain = worth - needs_[index] * ahead.seconds;
-      if (ahead.jobs[index] == 0 || gain <= best_gain) continue;
-      best_gain = gain;
-      best = index + 1;
+      worth += price * (own.jobs[index] + weight * pooled.jobs[index]);
+      if (saves_setups) worth += own.setup_seconds[index] + weight * pooled.setup_seconds[index];
+      if (quiet + 1 < quiet_classes) best_later = std::max(best_later, gains[quiet + 1][index + 1]);
+      // A class that has never been seen has no size of its own.
+      gains[quiet][index + 1] =
+          needs_[index] > 0 ? worth - needs_[index] * seconds + best_later : 0;
     }
   }
-  return best;
+}
+
+double SpareDemand::best_spares(double quiet_seconds, double price, bool saves_setups) const {
+  const std::size_t quiet = quiet_class(quiet_seconds);
+  Gains gains{};
+  find_gains(gains, quiet, freed_, price, saves_setups);
+  const std::size_t served = best_up_to(gains[quiet], classes_seen_);
+  return served > 0 ? needs_[served - 1] : 0;
+}
+
+double SpareDemand::delayed_jobs(double price) const {
+  double jobs = 0;
+  Gains gains{};
+  for (std::size_t freed = 0; freed < freed_classes; ++freed) {
+    if (records_[0][freed].seconds == 0) continue;
+    find_gains(gains, 0, freed, price, true);
+    std::size_t served = classes_seen_;
+    for (std::size_t quiet = 0; quiet < quiet_classes; ++quiet) {
+      served = best_up_to(gains[quiet], served);
+      for (std::size_t index = served; index < classes_seen_; ++index) {
+        jobs += records_[quiet][freed].jobs[index];
+      }
+    }
+  }
+  return jobs;
 }
 
 void SpareDemand::forget_half() {

@@ -33,7 +33,6 @@ class SpareDemand {
   /// Fading sums over the time spent in one kind of situation, by the spare servers needed.
   struct Record {
     double seconds = 0;
-    double all_jobs = 0;
     std::array<double, need_classes> jobs{};
     std::array<double, need_classes> setup_seconds{};  ///< What they cost without spare servers.
 
@@ -46,10 +45,13 @@ class SpareDemand {
 
   double track_lowest_need(const PoolInterval& interval);
   std::size_t quiet_class(double seconds) const;
-  /// How many classes of need it pays to be ready for.
-  std::size_t classes_to_serve(std::size_t quiet, std::size_t freed, double price,
-                               bool saves_setups) const;
-  double servers_for(std::size_t classes) const { return classes > 0 ? needs_[classes - 1] : 0; }
+  /// What each number of spare servers gains from each class of quiet time on, if they are given up
+  /// at the best moment. Index 0 is none, and each further one serves one more class of need.
+  using Gains = std::array<std::array<double, need_classes + 1>, quiet_classes>;
+  void find_gains(Gains& gains, std::size_t from_quiet, std::size_t freed, double price,
+                  bool saves_setups) const;
+  double best_spares(double quiet_seconds, double price, bool saves_setups) const;
+  double delayed_jobs(double price) const;
   void forget_half();
 
   std::array<std::array<Record, freed_classes>, quiet_classes> records_{};

@@ -22,8 +22,8 @@ def main() -> None:
                              "--compare", ",".join([full, usual, *timers]))
             results["reserve"] = replay(trace, config, "--compare", "qscale")["qscale"]
             wait = results["qscale"]["mean_wait_seconds"]
-            tuned = min((timer for timer in timers if results[timer]["mean_wait_seconds"] <= wait),
-                        key=lambda timer: results[timer]["mean_servers"])
+            _, tuned = min((results[timer]["mean_servers"], timer) for timer in timers
+                           if results[timer]["mean_wait_seconds"] <= wait)
             cells = ["{mean_wait_seconds:.0f} s, {mean_servers:.1f}".format(**results[policy])
                      for policy in ["qscale", usual, tuned, "reserve", full]]
             cells[2] += f" ({tuned.partition(':')[2]})"
