@@ -38,9 +38,11 @@ void catch_fatal_signals() {
     stack = {.ss_sp = spare_stack.data(), .ss_flags = 0, .ss_size = spare_stack.size()};
     sigaltstack(&stack, nullptr);
   }
-  for (const int signal_number :
-       {SIGABRT, SIGALRM, SIGBUS, SIGFPE, SIGHUP, SIGILL, SIGINT, SIGPIPE, SIGQUIT, SIGSEGV, SIGSYS,
-        SIGTERM, SIGTRAP, SIGUSR1, SIGUSR2, SIGXCPU, SIGXFSZ}) {
+  std::vector<int> fatal{SIGABRT, SIGALRM, SIGBUS,  SIGFPE,    SIGHUP,  SIGILL,    SIGINT, SIGIO,
+                         SIGPIPE, SIGPROF, SIGPWR,  SIGQUIT,   SIGSEGV, SIGSTKFLT, SIGSYS, SIGTERM,
+                         SIGTRAP, SIGUSR1, SIGUSR2, SIGVTALRM, SIGXCPU, SIGXFSZ};
+  for (int real_time = SIGRTMIN; real_time <= SIGRTMAX; ++real_time) fatal.push_back(real_time);
+  for (const int signal_number : fatal) {
     struct sigaction action {};
     if (sigaction(signal_number, nullptr, &action) != 0 || action.sa_handler != SIG_DFL) continue;
     action.sa_handler = restore_and_die;

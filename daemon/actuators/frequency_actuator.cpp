@@ -64,7 +64,9 @@ bool FrequencyActuator::set(std::size_t index, Kilohertz frequency, Seconds now)
 }
 
 PolicyHealth FrequencyActuator::health(std::size_t index) const {
-  return writers_.at(index)->health();
+  PolicyHealth health = writers_.at(index)->health();
+  health.awaits_restore = awaits_restore(*writers_[index]);
+  return health;
 }
 
 void FrequencyActuator::audit(Seconds now) {
@@ -80,9 +82,7 @@ void FrequencyActuator::audit(Seconds now) {
   log_->report(writers_, now);
   try {
     for (std::size_t index = 0; index < count; ++index) {
-      if (writers_[index]->status() != PolicyStatus::stood_back || handed_over_[index]) continue;
-      handed_over_[index] = true;
-      hand_over(*writers_[index]);
+      if (writers_[index]->status() == PolicyStatus::stood_back) follow_rival(index);
     }
     if (!postponed.empty()) start(postponed);
   } catch (const InputError& error) {
@@ -98,7 +98,8 @@ void FrequencyActuator::take_over() {
     PolicyWriter& writer = *writers_[index];
     if (writer.status() == PolicyStatus::stood_back) writer.stop();
     if (writer.status() == PolicyStatus::released) idle.push_back(&writer);
-    handed_over_[index] = false;
+    handed_over_[index].reset();
+    state_.claim(all_paths(writer.files()));
   }
   start(idle);
 }
@@ -111,7 +112,14 @@ bool FrequencyActuator::release() {
     std::ranges::copy(all_paths(writer->files()), std::back_inserter(paths));
   }
   const FileDescriptor claims = std::exchange(claims_, FileDescriptor());
-  return state_.restore(paths).failed.empty();
+  state_.restore(paths);
+  return std::ranges::none_of(writers_,
+                              [&](const auto& writer) { return awaits_restore(*writer); });
+}
+
+bool FrequencyActuator::awaits_restore(const PolicyWriter& writer) const {
+  return writer.status() == PolicyStatus::released &&
+         !state_.saved(all_paths(writer.files())).empty();
 }
 
 /// Instances with different state directories must not save each other's settings as originals, so
@@ -216,10 +224,22 @@ void FrequencyActuator::correct_saved_limits(const std::vector<PolicyWriter*>& w
       format_cpu_list(overridden));
 }
 
-/// What the rival wrote stays, now and on exit. What is still ours goes back to the original.
-void FrequencyActuator::hand_over(PolicyWriter& writer) {
-  state_.forget(writer.rival_files());
-  state_.restore(all_paths(writer.files()));
+/// What the rival wrote stays, now and on exit. What is still ours goes back to the original. But a
+/// rival that restores what it found would leave qscale's level in force with nobody steering.
+void FrequencyActuator::follow_rival(std::size_t index) {
+  PolicyWriter& writer = *writers_[index];
+  auto& originals = handed_over_[index];
+  if (!originals) {
+    const std::vector<std::string> paths = all_paths(writer.files());
+    originals = writer.shows_own_setting() ? std::vector<SavedSetting>{} : state_.saved(paths);
+    state_.forget(writer.rival_files());
+    state_.restore(paths);
+  } else if (!originals->empty() && writer.shows_own_setting()) {
+    const std::vector<SavedSetting> settings = std::exchange(*originals, {});
+    state_.save(settings);
+    originals.reset();
+    writer.start();
+  }
 }
 
 }  // namespace qscale

@@ -19,7 +19,8 @@ enum class PolicyStatus {
   active,      ///< Following `set`.
   offline,     ///< All its CPUs are. The level is applied again when one returns.
   failing,     ///< Writes fail or have no effect, and are retried with back-off.
-  stood_back,  ///< Another program writes the same files. Left alone until the next `take_over`.
+  stood_back,  ///< Another program writes the same files. Left alone until the next `take_over`,
+  ///< or until it puts qscale's setting back.
 };
 
 /// The enumerator's own spelling.
@@ -31,7 +32,8 @@ struct PolicyHealth {
   std::optional<Kilohertz> delivered;
   /// A limit from elsewhere, such as a thermal one, while it holds the policy below `requested`.
   std::optional<Kilohertz> cap;
-  std::uint64_t writes = 0;  ///< Changes of level that succeeded.
+  bool awaits_restore = false;  ///< It is released, but its originals could not be put back yet.
+  std::uint64_t writes = 0;     ///< Changes of level that succeeded.
   std::uint64_t errors = 0;
 };
 
@@ -69,13 +71,16 @@ class FrequencyActuator {
   void start(std::vector<PolicyWriter*> writers);
   void save_originals(std::vector<PolicyWriter*>& writers);
   void correct_saved_limits(const std::vector<PolicyWriter*>& writers);
-  void hand_over(PolicyWriter& writer);
+  void follow_rival(std::size_t index);
+  bool awaits_restore(const PolicyWriter& writer) const;
 
   SavedState& state_;
   std::vector<std::unique_ptr<PolicyWriter>> writers_;
   std::unique_ptr<PolicyLog> log_;
   FileDescriptor claims_;
-  std::vector<bool> handed_over_;  ///< To a rival.
+  /// For each policy that is left to a rival, the originals to save again if it returns qscale's
+  /// setting.
+  std::vector<std::optional<std::vector<SavedSetting>>> handed_over_;
   std::size_t next_audited_ = 0;
 };
 

@@ -217,6 +217,13 @@ std::vector<std::string> PolicyWriter::rival_files() const {
   return paths;
 }
 
+bool PolicyWriter::shows_own_setting() const {
+  const std::lock_guard lock(mutex_);
+  if (style_ == ControlStyle::userspace) return files_.has_userspace_governor() == true;
+  const auto limits = files_.read_limits();
+  return limits && applied_ && *applied_ < policy_.hardware_max && is_about(limits->max, *applied_);
+}
+
 PolicyHealth PolicyWriter::health() const {
   const PolicyStatus status = status_;
   const bool watched = status == PolicyStatus::active || status == PolicyStatus::failing;

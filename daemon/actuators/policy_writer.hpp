@@ -41,6 +41,8 @@ class PolicyWriter {
   int last_error() const { return last_error_; }
   /// After standing back: the files that hold the other program's values.
   std::vector<std::string> rival_files() const;
+  /// After standing back: whether the governor or the lowered ceiling is the one that qscale set.
+  bool shows_own_setting() const;
 
  private:
   bool is_writing() const {

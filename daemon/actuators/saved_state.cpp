@@ -93,7 +93,6 @@ RestoreResult put_all_back(const std::vector<SavedSetting>& settings) {
   }
   for (const SavedSetting& setting : refused) {
     if (const auto cause = put_back(setting)) {
-      log_error("cannot restore {} to {}: {}", setting.target, setting.value, *cause);
       result.failed.push_back({setting, *cause});
     } else {
       result.restored.push_back(setting);
@@ -118,7 +117,7 @@ bool SavedState::may_be_locked(const std::string& directory) {
 SavedState::SavedState(const std::string& directory)
     : path_(file_in(directory)), lock_(lock_directory(directory)) {
   commit(load_settings(path_));
-  for (const SavedSetting& setting : settings_) unclaimed_.push_back(setting.target);
+  for (const SavedSetting& setting : settings_) unclaimed_.insert(setting.target);
 }
 
 SavedState::~SavedState() { restore_on_crash({}); }
@@ -132,6 +131,25 @@ bool SavedState::holds(const std::string& target) const {
   return std::ranges::find(settings_, target, &SavedSetting::target) != settings_.end();
 }
 
+void SavedState::require_writable() {
+  const std::lock_guard lock(mutex_);
+  commit(settings_);
+}
+
+std::vector<SavedSetting> SavedState::saved(const std::vector<std::string>& targets) const {
+  const std::lock_guard lock(mutex_);
+  std::vector<SavedSetting> found;
+  std::ranges::copy_if(settings_, std::back_inserter(found), [&](const SavedSetting& setting) {
+    return std::ranges::count(targets, setting.target) > 0;
+  });
+  return found;
+}
+
+void SavedState::claim(const std::vector<std::string>& targets) {
+  const std::lock_guard lock(mutex_);
+  for (const std::string& target : targets) unclaimed_.erase(target);
+}
+
 void SavedState::forget(const std::vector<std::string>& targets) {
   const std::lock_guard lock(mutex_);
   auto kept = settings_;
@@ -143,23 +161,29 @@ void SavedState::forget(const std::vector<std::string>& targets) {
 
 RestoreResult SavedState::restore(const std::vector<std::string>& targets) {
   const std::set<std::string> chosen(targets.begin(), targets.end());
-  return restore_if([&](const std::string& target) { return chosen.contains(target); });
+  return restore_if([&](const SavedSetting& setting) { return chosen.contains(setting.target); });
 }
 
 RestoreResult SavedState::restore_all() {
-  return restore_if([](const std::string&) { return true; });
+  return restore_if([](const SavedSetting&) { return true; });
 }
 
 RestoreResult SavedState::restore_unclaimed() {
   return restore_if(
-      [this](const std::string& target) { return std::ranges::count(unclaimed_, target) > 0; });
+      [this](const SavedSetting& setting) { return unclaimed_.contains(setting.target); });
+}
+
+void SavedState::retry_files() {
+  restore_if([this](const SavedSetting& setting) {
+    return unclaimed_.contains(setting.target) && is_kernel_file(setting);
+  });
 }
 
 void SavedState::store(const std::vector<SavedSetting>& settings, bool replace) {
   const std::lock_guard lock(mutex_);
   auto all = settings_;
   for (const SavedSetting& setting : settings) {
-    std::erase(unclaimed_, setting.target);
+    unclaimed_.erase(setting.target);
     const auto saved = std::ranges::find(all, setting.target, &SavedSetting::target);
     if (saved == all.end()) {
       all.push_back(setting);
@@ -170,15 +194,28 @@ void SavedState::store(const std::vector<SavedSetting>& settings, bool replace) 
   if (all != settings_) commit(std::move(all));
 }
 
-RestoreResult SavedState::restore_if(const std::function<bool(const std::string&)>& is_chosen) {
+RestoreResult SavedState::restore_if(const std::function<bool(const SavedSetting&)>& is_chosen) {
   const std::lock_guard lock(mutex_);
   std::vector<SavedSetting> chosen;
-  std::copy_if(settings_.rbegin(), settings_.rend(), std::back_inserter(chosen),
-               [&](const SavedSetting& setting) { return is_chosen(setting.target); });
+  std::copy_if(settings_.rbegin(), settings_.rend(), std::back_inserter(chosen), is_chosen);
   RestoreResult result = put_all_back(chosen);
-  auto kept = settings_;
-  for (const SavedSetting& setting : result.restored) std::erase(kept, setting);
-  if (kept != settings_) commit(std::move(kept));
+  for (const auto& [setting, cause] : result.failed) {
+    unclaimed_.insert(setting.target);
+    if (!failing_.insert(setting.target).second) continue;
+    log_error("cannot restore {} to {}: {}", setting.target, setting.value, cause);
+  }
+  if (result.restored.empty()) return result;
+  for (const SavedSetting& setting : result.restored) {
+    std::erase(settings_, setting);
+    if (failing_.erase(setting.target) > 0) log_info("{} is restored now", setting.target);
+  }
+  restore_on_crash(settings_);
+  try {
+    commit(settings_);
+  } catch (const InputError& error) {
+    // The file still holds originals, so it does no harm, and the caller has more to put back.
+    log_error("{}", error.what());
+  }
   return result;
 }
 

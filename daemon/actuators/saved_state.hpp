@@ -2,6 +2,7 @@
 
 #include <functional>
 #include <mutex>
+#include <set>
 #include <string>
 #include <vector>
 
@@ -51,27 +52,38 @@ class SavedState {
   void save(const std::vector<SavedSetting>& settings);
   /// Like `save`, but replaces the values.
   void correct(const std::vector<SavedSetting>& settings);
+  /// Throws if settings could not be stored now.
+  void require_writable();
   bool holds(const std::string& target) const;
+  /// Those of the targets that are saved, in the order of saving.
+  std::vector<SavedSetting> saved(const std::vector<std::string>& targets) const;
+  /// Makes these an actuator's to restore, even before it can save them.
+  void claim(const std::vector<std::string>& targets);
   /// Drops settings without putting them back.
   void forget(const std::vector<std::string>& targets);
 
-  // These put settings back, the latest first, log each failure and drop the rest from the store.
+  // These put settings back, the latest first, and drop them from the store. One that fails
+  // is logged once, and is unclaimed from then on.
   RestoreResult restore(const std::vector<std::string>& targets);
   RestoreResult restore_all();
   /// What an earlier process left and no actuator of this one has saved again. Call it once all
   /// have started, so that CPUs dropped from the configuration after a crash do not stay slow.
   RestoreResult restore_unclaimed();
+  /// The same for files alone, so it waits for no other program. Call it now and then: a CPU that
+  /// was offline comes back with qscale's last level.
+  void retry_files();
 
  private:
   void store(const std::vector<SavedSetting>& settings, bool replace);
-  RestoreResult restore_if(const std::function<bool(const std::string& target)>& is_chosen);
+  RestoreResult restore_if(const std::function<bool(const SavedSetting&)>& is_chosen);
   void commit(std::vector<SavedSetting> settings);
 
   std::string path_;
   FileDescriptor lock_;
   mutable std::mutex mutex_;
   std::vector<SavedSetting> settings_;
-  std::vector<std::string> unclaimed_;
+  std::set<std::string> unclaimed_;
+  std::set<std::string> failing_;
 };
 
 }  // namespace qscale

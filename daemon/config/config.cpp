@@ -26,6 +26,9 @@ bool share_a_cpu(const FrequencyConfig& one, const FrequencyConfig& other) {
 Config parse_config(std::string_view text, const std::string& file) {
   const ConfigNode document = parse_toml(text, file);
   const Section root(document, "");
+  for (const std::string& key : daemon_keys()) {
+    if (root.has(key)) root.refuse(key, "belongs in a section; put the line [daemon] above it");
+  }
   root.allow_only({"daemon", "frequency", "pool"});
 
   Config config;

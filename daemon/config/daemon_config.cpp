@@ -26,8 +26,12 @@ std::string parse_listen_address(const std::string& text, const std::string& wha
   return fmt::format("{}:{}", host, *port);
 }
 
+std::vector<std::string> daemon_keys() {
+  return {"dry_run", "listen", "state_dir", "dbus", "sensor", "per_policy_metrics"};
+}
+
 DaemonConfig read_daemon_config(const Section& section) {
-  section.allow_only({"dry_run", "listen", "state_dir", "dbus", "sensor", "per_policy_metrics"});
+  section.allow_only(daemon_keys());
   DaemonConfig config;
   config.dry_run = section.boolean("dry_run").value_or(config.dry_run);
   config.listen =

@@ -17,6 +17,7 @@ struct DaemonConfig {
   bool operator==(const DaemonConfig&) const = default;
 };
 
+std::vector<std::string> daemon_keys();
 DaemonConfig read_daemon_config(const Section& section);
 
 /// Checks an address for the metrics server, and spells it as "IPV4:PORT" or "off".

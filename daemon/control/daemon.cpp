@@ -1,5 +1,7 @@
 #include "daemon/control/daemon.hpp"
 
+#include <filesystem>
+
 #include "analysis/support/input_error.hpp"
 #include "daemon/control/frequency_control.hpp"
 #include "daemon/sensors/cpus.hpp"
@@ -55,7 +57,14 @@ bool Daemon::stop() {
   // Pools first: cpufreq settings can be put back only on CPUs that are online.
   const bool restored = pools_.stop();
   const std::lock_guard lock(frequency_mutex_);
-  return frequency_->stop() && restored;
+  frequency_->stop();
+  // What an earlier pause or reload could not put back is tried once more too.
+  return (!state_ || state_->restore_all().failed.empty()) && restored;
+}
+
+void Daemon::retry_restores() {
+  const std::unique_lock change(change_mutex_, std::try_to_lock);
+  if (change && state_) state_->retry_files();
 }
 
 void Daemon::reload(Config config) {
@@ -64,6 +73,7 @@ void Daemon::reload(Config config) {
   auto frequency = std::make_unique<FrequencyControl>(config, cores_, frequency_.get());
   const PoolControl::Pools pools = pools_.prepare(config, cores_);
   SavedState* state = state_for_pools(config);
+  if (state_ && !config.daemon.dry_run) state_->require_writable();
   replace_frequency_control(std::move(frequency));
   config_ = std::move(config);
   pools_.apply(config_, pools, state);
@@ -147,15 +157,33 @@ void Daemon::replace_frequency_control(std::unique_ptr<FrequencyControl> next) {
     start_frequency_control(*next);
   } catch (const std::exception&) {
     next->stop();
-    start_frequency_control(*frequency_);
+    restart_frequency_control();
     throw;
   }
   frequency_.swap(next);
 }
 
+void Daemon::restart_frequency_control() {
+  try {
+    start_frequency_control(*frequency_);
+  } catch (const std::exception& error) {
+    log_error("only observing the CPUs until the next reload: {}", error.what());
+    frequency_->stop();
+    frequency_->start({}, recorder_);
+  }
+}
+
 void Daemon::finish_start() {
   if (state_) state_->restore_unclaimed();
   if (config_.daemon.dry_run) log_info("dry run: observing and predicting, and changing nothing");
+  const std::string& directory = config_.daemon.state_dir;
+  std::error_code unreadable;
+  if (!state_ && std::filesystem::exists(SavedState::file_in(directory), unreadable) &&
+      !SavedState::may_be_locked(directory)) {
+    log_warning(
+        "an earlier run has left its settings in force; run 'qscale restore --state-dir {}'",
+        directory);
+  }
 }
 
 void Daemon::require_controller(const std::string& name) const {

@@ -27,6 +27,8 @@ class Daemon {
   void start(Recorder* recorder = nullptr);
   /// Stops them and puts the original settings back. Returns whether all are back.
   bool stop();
+  /// Tries again to put back what a pause or a reload could not. Call it about once a second.
+  void retry_restores();
   /// Controllers that keep their names keep their estimates, pauses and overrides.
   void reload(Config config);
 
@@ -44,6 +46,7 @@ class Daemon {
   SavedState* state_for_pools(const Config& config);
   void start_frequency_control(FrequencyControl& control);
   void replace_frequency_control(std::unique_ptr<FrequencyControl> next);
+  void restart_frequency_control();
   void finish_start();
   void require_controller(const std::string& name) const;
 

@@ -54,7 +54,8 @@ void FrequencyControl::inherit(const FrequencyControl& earlier) {
 void FrequencyControl::start(const std::function<SavedState&()>& state, Recorder* recorder) {
   if (groups_.empty()) return;
   for (const auto& group : groups_) group->record_to(recorder);
-  for (const auto& group : groups_) group->start(may_steer(group->layout()) ? &state() : nullptr);
+  for (const auto& group : groups_)
+    group->start(state && may_steer(group->layout()) ? &state() : nullptr);
   const auto& skipped = sensor_->passed_over;
   log_info("reading run queues with the {} sensor{}", sensor_->name(),
            skipped.empty() ? "" : " (" + join(skipped, "; ") + ")");
@@ -76,11 +77,9 @@ bool FrequencyControl::may_steer(const FrequencyLayout& layout) const {
   return !obstacle && !dry_run_;
 }
 
-bool FrequencyControl::stop() {
+void FrequencyControl::stop() {
   loop_.reset();
-  bool restored = true;
-  for (const auto& group : groups_) restored = group->release() && restored;
-  return restored;
+  for (const auto& group : groups_) group->release();
 }
 
 std::vector<FrequencyGroup*> FrequencyControl::groups_named(const std::string& name) const {

@@ -21,10 +21,11 @@ class FrequencyControl {
 
   /// Carries on from the stopped controllers of the same names.
   void inherit(const FrequencyControl& earlier);
-  /// Takes the hardware over where it may, and starts the loop. `state` is asked only then.
+  /// Takes the hardware over where it may, and starts the loop. `state` is asked only then,
+  /// and may be empty to only observe.
   void start(const std::function<SavedState&()>& state, Recorder* recorder = nullptr);
-  /// Stops the loop and puts the original settings back. Returns whether all are back.
-  bool stop();
+  /// Stops the loop and puts the original settings back.
+  void stop();
 
   /// By the name in the configuration or in the metrics; all of them for an empty name.
   std::vector<FrequencyGroup*> groups_named(const std::string& name) const;

@@ -30,7 +30,14 @@ void FrequencyDomains::apply(std::span<const std::size_t> levels, Seconds now) n
 
 void FrequencyDomains::take_over(SavedState& state) {
   if (actuator_) return actuator_->take_over();
-  actuator_ = std::make_unique<FrequencyActuator>(layout_.policies, state);
+  // A policy starts at its top level, which must not be above the configured one.
+  std::vector<CpufreqPolicy> policies = layout_.policies;
+  for (std::size_t domain = 0; domain < policies.size(); ++domain) {
+    const Kilohertz top = layout_.domain_levels[domain].back().frequency;
+    std::erase_if(policies[domain].levels, [&](Kilohertz level) { return level >= top; });
+    policies[domain].levels.push_back(top);
+  }
+  actuator_ = std::make_unique<FrequencyActuator>(policies, state);
   actuator_for_control_thread_ = actuator_.get();
 }
 

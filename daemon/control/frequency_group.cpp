@@ -182,11 +182,21 @@ void FrequencyGroup::resume() {
   if (SavedState* state = state_) domains_.take_over(*state);
   paused_ = false;
   held_until_ = Seconds(0);
+  // An override may follow before the next audit.
+  const std::lock_guard report_lock(report_mutex_);
+  for (PolicyHealth& policy : report_.health) {
+    if (policy.status == PolicyStatus::stood_back) policy.status = PolicyStatus::active;
+  }
 }
 
 std::size_t FrequencyGroup::level_to_hold(const std::string& value) const {
   if (paused_) throw InputError("{} is paused; resume it first", layout_.name);
   if (state_ == nullptr) throw InputError("{} is a dry run, which changes nothing", layout_.name);
+  if (const std::lock_guard lock(report_mutex_);
+      std::ranges::count(report_.health, PolicyStatus::stood_back, &PolicyHealth::status) ==
+      std::ssize(layout_.policies)) {
+    throw InputError("{} is left to another program; resume it first", layout_.name);
+  }
   const std::vector<Level>& levels = layout_.settings.levels;
   if (lower_case(value) == "min") return 0;
   if (lower_case(value) == "max") return levels.size() - 1;

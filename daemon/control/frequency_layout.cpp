@@ -67,7 +67,12 @@ FrequencyLayout lay_out_alike(const FrequencyConfig& config, std::vector<Cpufreq
     const std::vector<Level> own = config.power.levels_at(usable_levels(config, policy));
     std::vector<Level>& mapped = layout.domain_levels.emplace_back();
     for (const Level& level : layout.settings.levels) {
-      mapped.push_back(*std::ranges::lower_bound(own, level.speed - 1e-9, {}, &Level::speed));
+      // A measured profile can give several frequencies one speed, so both must match.
+      const double share = level.frequency / layout.settings.levels.back().frequency;
+      mapped.push_back(*std::ranges::find_if(own, [&](const Level& candidate) {
+        return candidate.speed >= level.speed - 1e-9 &&
+               candidate.frequency / own.back().frequency >= share - 1e-9;
+      }));
     }
   }
   layout.settings.cpus = static_cast<int>(layout.cpus.size());

@@ -40,8 +40,7 @@ std::string level_in_words(const FrequencyReport& report, const FrequencyLayout&
          (delivered ? ", runs at " + hertz_in_words(*delivered) : "");
 }
 
-std::string reason_in_words(const FrequencyReport& report) {
-  if (report.status.mode == Mode::paused) return "paused, with the original settings in force";
+std::string choice_in_words(const FrequencyReport& report) {
   if (report.status.mode == Mode::overridden) return "holding the level of a manual override";
   switch (report.reason) {
     case FrequencyReason::starting:
@@ -60,6 +59,25 @@ std::string reason_in_words(const FrequencyReport& report) {
   }
   return "failsafe at the top level, since " +
          (report.plan.failure.empty() ? "the planner is late" : report.plan.failure);
+}
+
+std::string reason_in_words(const FrequencyReport& report) {
+  if (report.status.mode == Mode::paused) {
+    return std::ranges::any_of(report.health, &PolicyHealth::awaits_restore)
+               ? "paused, but not all original settings are back yet; see the log"
+               : "paused, with the original settings in force";
+  }
+  std::string words = choice_in_words(report);
+  for (const auto& [status, trouble] :
+       {std::pair{PolicyStatus::stood_back, "left to another program"},
+        {PolicyStatus::failing, "failing to take the level"}}) {
+    const auto count = std::ranges::count(report.health, status, &PolicyHealth::status);
+    if (count == 0) continue;
+    if (count == std::ssize(report.health))
+      return fmt::format("not in control: every policy is {}", trouble);
+    words += fmt::format("; {} of {} policies {}", count, report.health.size(), trouble);
+  }
+  return words;
 }
 
 std::string plan_in_words(const FrequencyPlan& plan, const FrequencyLayout& layout) {

@@ -123,6 +123,13 @@ void require_level(FrequencyActuator& actuator, const CalibrationPlan& plan, Kil
   }
   for (std::size_t index = 0; index < plan.policies.size(); ++index) {
     const PolicyHealth health = actuator.health(index);
+    if (health.cap) {
+      throw std::runtime_error(
+          fmt::format("CPUs {} are capped at {}, so {} cannot be measured; raise scaling_max_freq, "
+                      "or let them cool",
+                      format_cpu_list(plan.policies[index].cpus), format_frequency(*health.cap),
+                      format_frequency(level)));
+    }
     if (health.requested == level) continue;
     throw std::runtime_error(
         fmt::format("CPUs {} did not take {} (status: {}); see 'qscale doctor'",
@@ -172,6 +179,7 @@ Calibration calibrate(const CalibrationPlan& plan, SavedState& state) {
   for (const Kilohertz level : plan.policies.front().levels) {
     require_level(actuator, plan, level);
     const LoadedRun run = run_loaded(profile.cpus, meter, plan.level_time);
+    require_level(actuator, plan, level);  // The load itself can bring on a thermal cap.
     profile.levels.push_back({level, run.work_rate});
     has_watts = has_watts && run.watts;
     if (!has_watts) continue;

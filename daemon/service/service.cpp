@@ -29,15 +29,22 @@ std::string status_text(const std::vector<ControllerStatus>& statuses) {
                      statuses.size() > 1 ? fmt::format("; {} more", statuses.size() - 1) : "");
 }
 
+/// Making the Daemon can start threads, and they inherit the signal mask.
+Config load_and_hold_signals(const ServiceOptions& options) {
+  Config config = options.load_config();
+  hold_signals();
+  return config;
+}
+
 }  // namespace
 
-Service::Service(const ServiceOptions& options) : Service(options, options.load_config()) {}
+Service::Service(const ServiceOptions& options)
+    : Service(options, load_and_hold_signals(options)) {}
 
 Service::Service(ServiceOptions options, Config config)
     : options_(std::move(options)), daemon_(config), running_(std::move(config.daemon)) {}
 
 int Service::run() {
-  hold_signals();
   metrics_ = serve_metrics(running_.listen);
   if (options_.recording) recorder_ = std::make_unique<Recorder>(*options_.recording);
   daemon_.start(recorder_.get());
@@ -81,6 +88,7 @@ void Service::wait_for_end() {
       return;
     }
     if (options_.only_records && recorder_->state() != Recorder::State::recording) return;
+    daemon_.retry_restores();
     if (is_watched) line.show(daemon_.statuses());
     tell_systemd();
   }

@@ -5,6 +5,7 @@ from pathlib import Path
 import pytest
 
 from running import QSCALE, Daemon
+from service_parts import ask, bus, serve, tree  # noqa: F401
 
 
 @pytest.fixture

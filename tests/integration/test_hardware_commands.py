@@ -128,6 +128,13 @@ def test_calibrate_refuses_before_touching_anything(qscale, tree, tmp_path, flag
     assert not (tmp_path / "state").exists()
 
 
+def test_calibrate_records_no_level_above_a_cap(qscale, tree, tmp_path):
+    before = tree.add_policies(1, scaling_max_freq=1_200_000).settings()
+    result = qscale(*calibration(tmp_path), status=1, prefix=tree.prefix())
+    assert "1.6 GHz cannot be measured" in result.stderr
+    assert not (tmp_path / "profile.toml").exists() and tree.settings() == before
+
+
 def test_calibrate_keeps_an_existing_profile(qscale, tmp_path):
     (tmp_path / "profile.toml").write_text("precious")
     assert "--force" in qscale(*calibration(tmp_path), status=2).stderr

@@ -42,6 +42,7 @@ TEST(Config, ReadsAControllerWhateverTheLetterCase) {
 
 TEST(Config, EachFaultNamesItsLineAndCause) {
   const std::vector<std::pair<const char*, const char*>> faults{
+      {"\ndry_run = false", "put the line [daemon] above it"},
       {"[[frequency]]\nperod = '1s'", "unknown key 'perod' in [frequency]; did you mean 'period'?"},
       {"[[frequency]]\nperiod = 10", "'10' has no unit"},
       {"[[frequency]]\nperiod = 10ms", "quantities in quotes"},

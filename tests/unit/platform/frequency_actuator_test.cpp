@@ -129,6 +129,26 @@ TEST_F(Actuator, NeverTakesBackAGovernorThatAnotherProgramChose) {
   EXPECT_EQ(get(0, "scaling_governor"), "ondemand");
 }
 
+TEST_F(Actuator, SteersAgainWhenARivalPutsQscalesSettingsBack) {
+  start();
+  set(0, low);
+  set(1, low);
+  audit();
+  put(0, "scaling_governor", "ondemand");
+  for (int overwrite = 0; overwrite < 3; ++overwrite) {
+    put(1, "scaling_max_freq", "2000000");
+    audit(5);
+  }
+  ASSERT_EQ(status(0), PolicyStatus::stood_back);
+  ASSERT_EQ(status(1), PolicyStatus::stood_back);
+  put(0, "scaling_governor", "userspace");
+  put(1, "scaling_max_freq", "800000");
+  EXPECT_THAT(audit(2), HasSubstr("CPUs 0-1: under control again"));
+  EXPECT_TRUE(set(0, middle) && set(1, middle));
+  EXPECT_TRUE(actuator_->release());
+  expect_originals();
+}
+
 TEST_F(Actuator, MendsOneOverwriteButStandsBackFromRepeatedOnes) {
   start();
   set(0, middle);
