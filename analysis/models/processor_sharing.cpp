@@ -129,6 +129,28 @@ ProcessorSharing with_some_load(ProcessorSharing system) {
   return system;
 }
 
+/// With few levels and many CPUs, one step in the price changes most of a table. This follows the
+/// `slower` one up to as many jobs as the bound allows, and the `faster` one from there.
+LevelTable spliced(const ProcessorSharing& system, const LevelTable& slower,
+                   const LevelTable& faster, double most_jobs) {
+  LevelTable best = faster;
+  double least_watts = SharingChain(system, best).means().watts;
+  std::size_t within = 1;
+  std::size_t beyond = slower.size();
+  while (beyond > within + 1) {
+    const std::size_t middle = (within + beyond) / 2;
+    LevelTable table = faster;
+    std::copy_n(slower.begin(), middle, table.begin());
+    const SharingMeans means = SharingChain(system, table).means();
+    (means.jobs <= most_jobs ? within : beyond) = middle;
+    // A saving that no one could measure is not worth a longer response.
+    if (means.jobs > most_jobs || means.watts > least_watts * (1 - 1e-4)) continue;
+    least_watts = means.watts;
+    best = std::move(table);
+  }
+  return best;
+}
+
 }  // namespace
 
 SharingMeans solve_processor_sharing(const ProcessorSharing& system, const LevelTable& table) {
@@ -153,6 +175,7 @@ LevelTable table_within_slowdown(const ProcessorSharing& system, double max_slow
   double cheap = 1e-3 / top_watts;
   double dear = 1e4 / top_watts;
   LevelTable trial = within;
+  LevelTable beyond = within;
   while (dear > cheap * (1 + 1e-5)) {
     const double price = std::sqrt(cheap * dear);
     improve_table(loaded, 1, price, trial);
@@ -160,10 +183,11 @@ LevelTable table_within_slowdown(const ProcessorSharing& system, double max_slow
       within = trial;
       cheap = price;
     } else {
+      beyond = trial;
       dear = price;
     }
   }
-  return within;
+  return spliced(loaded, beyond, within, most_jobs);
 }
 
 }  // namespace qscale

@@ -44,8 +44,8 @@ constexpr std::size_t default_table_size(int cpus) {
 LevelTable cheapest_table(const ProcessorSharing& system, double holding_cost, double energy_cost,
                           std::size_t size);
 
-/// The table of least power, among those that are cheapest for some pair of weights, whose mean
-/// response time is at most `max_slowdown` times that at top speed.
+/// The table of least power whose mean response time is at most `max_slowdown` times that at top
+/// speed, among those that are cheapest for some pair of weights and splices of two such tables.
 LevelTable table_within_slowdown(const ProcessorSharing& system, double max_slowdown,
                                  std::size_t size);
 

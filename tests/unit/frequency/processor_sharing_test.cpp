@@ -78,6 +78,14 @@ TEST(ProcessorSharing, PolicyIterationEqualsExhaustiveSearch) {
   }
 }
 
+TEST(ProcessorSharing, ManyCpusSaveEvenIfTheSlowLevelAloneBreaksTheGoal) {
+  const ProcessorSharing system{.load = 20, .cpus = 64, .levels = {{0.5, 0.125}, {1, 1}}};
+  const auto found = solve_processor_sharing(
+      system, table_within_slowdown(system, 1.9, default_table_size(system.cpus)));
+  EXPECT_LE(found.jobs, 1.9 * 20.001);
+  EXPECT_LT(found.watts, 10);  // At the top level it is 20.
+}
+
 TEST(ProcessorSharing, SlowdownTableMeetsItsGoalAndNoTableIsBetterInBothRespects) {
   Random random(2);
   for (int trial = 0; trial < 100; ++trial) {
