@@ -44,18 +44,26 @@ void LoadEstimator::forget_before_change() {
   // Believing in a rise costs some power, and believing in a fall costs latency.
   constexpr double errors_for_rise = 3.5;
   constexpr double errors_for_fall = 4;
+  // Replay runs this for every simulated second, and divisions would be most of its time.
+  static constexpr auto reciprocals = [] {
+    std::array<double, std::tuple_size_v<decltype(newest_first_)>> table{};
+    for (std::size_t count = 1; count < table.size(); ++count)
+      table[count] = 1.0 / static_cast<double>(count);
+    return table;
+  }();
   const double all = sum(&Sample::work);
+  if (all == 0) return;
   double strongest = 1;
   std::size_t keep = count_;
   double recent_sum = 0;
   for (std::size_t recent = 1; recent < count_; ++recent) {
     recent_sum += newest_first_[recent - 1].work;
-    const auto newer = static_cast<double>(recent);
-    const auto older = static_cast<double>(count_ - recent);
-    const double change = recent_sum / newer - (all - recent_sum) / older;
+    const double per_newer = reciprocals[recent];
+    const double per_older = reciprocals[count_ - recent];
+    const double change = recent_sum * per_newer - (all - recent_sum) * per_older;
     // One long job can fill a window or two, so the noise of a few windows has a heavy tail.
-    const double errors = (change > 0 ? errors_for_rise : errors_for_fall) + 3 / newer;
-    const double explained = errors * errors * (variance_ * (1 / newer + 1 / older) + 1e-6);
+    const double errors = (change > 0 ? errors_for_rise : errors_for_fall) + 3 * per_newer;
+    const double explained = errors * errors * (variance_ * (per_newer + per_older) + 1e-6);
     if (change * change > strongest * explained) {
       strongest = change * change / explained;
       keep = recent;

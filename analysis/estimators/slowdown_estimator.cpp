@@ -3,7 +3,9 @@
 namespace qscale {
 
 void SlowdownEstimator::fade(double factor) {
-  for (Bin& bin : bins_) {
+  while (used_ > 0 && bins_[used_ - 1].time == 0) --used_;
+  for (std::size_t n = 0; n < used_; ++n) {
+    Bin& bin = bins_[n];
     if (bin.time == 0) continue;
     // A faded bin is cleared, because arithmetic on denormal numbers is slow.
     bin = bin.time < 1e-9 ? Bin{}
@@ -17,7 +19,7 @@ std::optional<double> SlowdownEstimator::slowdown(int cpus) const {
   double jobs_at_top = 0;
   double work_at_top = 0;
   double weight = 1;
-  for (std::size_t n = 1; n < bins_.size(); ++n) {
+  for (std::size_t n = 1; n < used_; ++n) {
     const Bin& bin = bins_[n];
     if (bin.time == 0) continue;
     const double busy = std::min(static_cast<double>(n), static_cast<double>(cpus));

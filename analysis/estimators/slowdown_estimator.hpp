@@ -20,7 +20,9 @@ class SlowdownEstimator {
   explicit SlowdownEstimator(std::size_t longest) : bins_(longest + 1) {}
 
   void add(std::size_t jobs, double speed, double duration) {
-    Bin& bin = bins_[std::min(jobs, bins_.size() - 1)];
+    const std::size_t index = std::min(jobs, bins_.size() - 1);
+    used_ = std::max(used_, index + 1);
+    Bin& bin = bins_[index];
     bin.time += duration;
     bin.speed_time += speed * duration;
     bin.job_time += static_cast<double>(jobs) * duration;
@@ -39,6 +41,7 @@ class SlowdownEstimator {
   };
 
   std::vector<Bin> bins_;
+  std::size_t used_ = 0;  ///< The bins from here on are empty.
 };
 
 }  // namespace qscale

@@ -14,7 +14,8 @@ class SharingChain {
   SharingChain(const ProcessorSharing& system, const LevelTable& table)
       : system_(system),
         table_(table),
-        last_(std::max(table.size() - 1, static_cast<std::size_t>(system.cpus))) {
+        last_(std::max(table.size() - 1, static_cast<std::size_t>(system.cpus))),
+        least_speed_(std::ranges::min(system.levels, {}, &OperatingPoint::speed).speed) {
     if (!(system.load >= 0 && system.load < service_rate(last_))) {
       throw InputError("the load {} is unstable: it must be below the capacity {}", system.load,
                        service_rate(last_));
@@ -41,6 +42,8 @@ class SharingChain {
     for (std::size_t n = mode_; n < last_; ++n) {
       add(n, weight, static_cast<double>(n));
       weight *= system_.load / service_rate(n + 1);
+      // From here each weight is at most half the last, so the rest is lost in rounding.
+      if (weight < 1e-30 && least_rate_from(n + 1) >= 2 * system_.load) break;
     }
     const double ratio = system_.load / service_rate(last_);
     add(last_, weight / (1 - ratio), static_cast<double>(last_) + ratio / (1 - ratio));
@@ -75,13 +78,15 @@ class SharingChain {
     return std::min(static_cast<double>(n), static_cast<double>(system_.cpus));
   }
   double service_rate(std::size_t n) const { return busy(n) * level(n).speed; }
+  double least_rate_from(std::size_t n) const { return busy(n) * least_speed_; }
   double watts(std::size_t n) const {
     return busy(n) * level(n).busy_watts + (system_.cpus - busy(n)) * system_.idle_watts;
   }
 
   void find_mode() {
     double against_mode = 1;
-    for (std::size_t n = 1; n < last_ && against_mode > 0; ++n) {
+    for (std::size_t n = 1; n < last_ && against_mode > 0 && least_rate_from(n) < system_.load;
+         ++n) {
       against_mode *= system_.load / service_rate(n);
       if (against_mode > 1) {
         mode_ = n;
@@ -93,6 +98,7 @@ class SharingChain {
   const ProcessorSharing& system_;
   const LevelTable& table_;
   std::size_t last_;  ///< From this state on, the service rate is constant.
+  double least_speed_;
   std::size_t mode_ = 0;
 };
 

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "analysis/models/processor_sharing.hpp"
 #include "analysis/support/input_error.hpp"
 
 namespace qscale {
@@ -12,7 +13,8 @@ constexpr int load_steps = 100;
 constexpr int allowance_steps = 20;
 constexpr double slowdown_steps = 1000;
 constexpr int saturated_load_step = 98;
-constexpr std::size_t most_cached_rules = 256;
+/// Summed over the rules' tables, which grow with the CPUs. It is about 2 MB.
+constexpr std::size_t most_cached_entries = 200'000;
 
 }  // namespace
 
@@ -64,7 +66,7 @@ std::shared_ptr<const SpeedRule> FrequencyPlanner::rule_for(const PlanRequest& r
         {capacity * load_step / load_steps, request.cpus, settings_.idle_watts, settings_.levels},
         goal);
   }
-  if (rules_.size() >= most_cached_rules) rules_.clear();
+  if (rules_.size() * default_table_size(settings_.cpus) >= most_cached_entries) rules_.clear();
   return rules_[key] = std::make_shared<const SpeedRule>(std::move(rule));
 }
 
