@@ -125,7 +125,9 @@ int CoreSizer::cores_to_end_saturation(const Totals& step, int cores) const {
 int CoreSizer::follow_saving(const CorePeriod& period) {
   // A move must still pay at a somewhat higher load, or noise would soon undo it.
   const double load = load_with_margin();
-  const double higher_load = 1.1 * std::max(load + load_.standard_error(), recent_load_);
+  // A step inflates the error for a while, but a small load cannot be that noisy.
+  const double noise = load_.standard_error() + std::min(2 * load_.standard_error(), load_.mean());
+  const double higher_load = 1.1 * std::max(load + noise, recent_load_);
   const int proposed = planner_.best(higher_load, least_cores_).cores;
   const auto pays_at = [&](double assumed) {
     const CoreChoice present = planner_.with_cores(period.cores, assumed);

@@ -148,8 +148,7 @@ TEST_P(JointSettling, SettlesAfterEachStepAndMeetsBothGoals) {
     run(120, load);
     const Stretch steady = run(300, load);
     sizes.insert(active_);
-    // Near a load at which the best size changes, noise may cause one trip to the next size.
-    EXPECT_LE(steady.cores_switched, 2);
+    EXPECT_LE(steady.cores_switched, 1);
     EXPECT_LT(active_, simulated_cpus);
     EXPECT_LT(steady.speed, 0.97);
     EXPECT_EQ(request().cpus, active_);
