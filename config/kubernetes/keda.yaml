@@ -26,6 +26,9 @@ spec:
       metricType: AverageValue
       metadata:
         serverAddress: http://prometheus.monitoring.svc:9090
-        query: max(qscale_desired_servers{controller="web"})
+        # A pod that has failed still takes up a replica.
+        query: >-
+          max(qscale_desired_servers{controller="web"})
+          + max(qscale_servers{controller="web",state="failed"})
         threshold: "1"  # One pod for each server.
         ignoreNullValues: "false"  # By default, no advice would be read as zero.

@@ -12,6 +12,8 @@ namespace {
 constexpr Seconds longest_back_off{10};
 /// Whatever the engine asks for.
 constexpr Seconds longest_pause{60};
+/// A cause may differ each time, by a duration in it, and must not flood the log.
+constexpr Seconds time_between_causes{300};
 constexpr Seconds time_to_obey_cancel{2};
 
 }  // namespace
@@ -37,7 +39,12 @@ FleetView EngineFleet::observe(Seconds now) {
   FleetView view = view_;
   view_.finished_setup.reset();
   // Counters that stand still would pass for a load of zero.
-  if (now - read_at_ > 2 * context_.settings.period) view.queue.reset();
+  const Seconds age = now - read_at_;
+  if (age > 2 * context_.settings.period) view.queue.reset();
+  // Before the controller's failsafe, whose size the late reading would then be driven to.
+  if (!view.unknown && age > std::max(2 * context_.settings.period, context_.settings.failsafe_timeout / 2)) {
+    view = {.unknown = description_ + " is slow to answer"};
+  }
   if (wants_resize_) view.hindrance = resizing_.trouble;
   view.switches = switches_;
   view.errors = errors_;
@@ -98,7 +105,12 @@ void EngineFleet::collect(Seconds now) {
 void EngineFleet::note_failure(Duty& duty, const std::string& cause, Seconds now) {
   ++errors_;
   const std::string trouble = fmt::format("cannot {} {}: {}", duty.verb, description_, cause);
-  if (!std::exchange(duty.trouble, trouble)) log_warning("{}: {}", context_.pool, trouble);
+  if (!duty.trouble || (trouble != duty.logged && now - duty.logged_at >= time_between_causes)) {
+    log_warning("{}: {}", context_.pool, trouble);
+    duty.logged = trouble;
+    duty.logged_at = now;
+  }
+  duty.trouble = trouble;
   if (&duty == &reading_) view_ = {.unknown = trouble};
   view_is_current_ = false;
   duty.due = now + backed_off(context_.settings.period, ++duty.failures, longest_back_off);

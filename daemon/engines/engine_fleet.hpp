@@ -34,6 +34,8 @@ class EngineFleet final : public Fleet {
     Seconds due = -Seconds::max();
     int failures = 0;
     std::optional<std::string> trouble;
+    std::string logged;
+    Seconds logged_at{};
   };
 
   void begin(Duty& duty, Seconds now, std::function<void(Outcome&, const std::stop_token&)> work);

@@ -91,15 +91,18 @@ FleetView KubernetesEngine::read(const PoolSettings& settings, const std::stop_t
     replicas_ = count_of(workload, "spec", "replicas");
     ready_ = std::min(count_of(workload, "status", "readyReplicas"), replicas_);
   } catch (const std::exception&) {
-    setups_.note_gap();
+    setups_.lose_track();
     throw;
   }
   max_ = settings.max;
   setup_timeout_ = settings_.setup_timeout.value_or(default_setup_timeout(settings.setup_time));
+  // In a rollout, pods start and become ready that no change of size has asked for.
+  const int surplus = std::max(0, count_of(workload, "status", "replicas") - replicas_);
+  if (surplus > 0) setups_.lose_track();
   const auto finished_setup = setups_.observe(replicas_, ready_, monotonic_now(), setup_timeout_);
+  if (surplus > 0) setups_.lose_track();
 
-  const int leaving = std::max(0, count_of(workload, "status", "replicas") - replicas_) +
-                      count_of(workload, "status", "terminatingReplicas");
+  const int leaving = surplus + count_of(workload, "status", "terminatingReplicas");
   return {.off = std::max(0, max_ - replicas_ - leaving),
           .setup = setups_.starting(),
           .on = ready_,

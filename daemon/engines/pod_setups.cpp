@@ -18,10 +18,11 @@ std::optional<Seconds> PodSetups::observe(int replicas, int ready, Seconds now, 
     starting_.pop_front();
     ++failed_;
   }
+  if (failed_ > 0) lose_track();
   return mean;
 }
 
-void PodSetups::note_gap() {
+void PodSetups::lose_track() {
   replicas_.reset();
   for (Setup& setup : starting_) setup.is_timed = false;
 }

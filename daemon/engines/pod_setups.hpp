@@ -13,8 +13,8 @@ class PodSetups {
  public:
   /// Returns the mean of the setups that have ended since the last call.
   std::optional<Seconds> observe(int replicas, int ready, Seconds now, Seconds timeout);
-  /// Pods that start or become ready in a gap between readings cannot be timed.
-  void note_gap();
+  /// Times neither the pods that are starting nor those of the next call: after a gap in the readings, or while other pods could become ready in their place.
+  void lose_track();
 
   int starting() const { return static_cast<int>(starting_.size()); }
   /// Not ready within the time-out.
@@ -31,7 +31,7 @@ class PodSetups {
 
   std::deque<Setup> starting_;
   int failed_ = 0;
-  std::optional<int> replicas_;  ///< Nothing at first and after a gap.
+  std::optional<int> replicas_;  ///< Nothing while new pods cannot be timed.
   int ready_ = 0;
   Seconds last_progress_{};
 };

@@ -29,6 +29,17 @@ std::string slurm_setting(std::string_view config, std::string_view key) {
   throw InputError("scontrol does not show {}", key);
 }
 
+/// The partitions with an infinite SuspendTime of their own, from one line for each.
+std::vector<std::string> never_suspended(std::string_view partitions) {
+  constexpr std::string_view start = "PartitionName=";
+  std::vector<std::string> names;
+  for (const std::string_view line : split(partitions, '\n')) {
+    if (!line.starts_with(start) || line.find(" SuspendTime=INFINITE") == std::string_view::npos) continue;
+    names.emplace_back(line.substr(start.size(), line.find(' ') - start.size()));
+  }
+  return names;
+}
+
 }  // namespace
 
 FleetView SlurmEngine::read(const PoolSettings& /*settings*/, const std::stop_token& cancel) {
@@ -42,7 +53,7 @@ FleetView SlurmEngine::read(const PoolSettings& /*settings*/, const std::stop_to
   // Jobs before nodes: a job that starts in between then shows as a busy node.
   const std::vector<SlurmJob> jobs = parse_slurm_jobs(
       run({"squeue", "--noheader", "--all", "--array", "--partition=" + settings_.partition,
-           "--states=PENDING,CONFIGURING,RUNNING", "--format=%i|%T|%D|%r"},
+           "--states=PENDING,CONFIGURING,RUNNING", "--format=%i|%T|%D|%n|%r"},
           cancel));
   nodes_ = read_nodes(settings_.partition, cancel);
   if (nodes_.empty()) throw InputError("sinfo shows no node in it; check the partition's name");
@@ -60,14 +71,38 @@ FleetView SlurmEngine::read(const PoolSettings& /*settings*/, const std::stop_to
 }
 
 int SlurmEngine::resize(int size, const std::stop_token& cancel) {
-  const SlurmPowerPlan power = plan(size);
+  SlurmPowerPlan power = plan(size);
   resumes_.note_power_up(power.power_up, monotonic_now());
   update(power.power_up, {"State=POWER_UP"}, "powering up", cancel);
+  drop_changed_nodes(power, cancel);
+  const std::string reason = fmt::format("Reason={}", slurm_drain_reason);
+  // Slurm would take minutes to set them down, or never do it.
+  if (!power.set_down.empty() && !any_has_jobs(power.set_down, cancel)) {
+    update(power.set_down, {"State=DOWN", reason}, "finishing the forgotten power-down of", cancel);
+  }
   update(power.undrain, {"State=RESUME"}, "ending the forgotten drain of", cancel);
   // This drains first, so a job that has just started on one of them is safe.
-  update(power.power_down, {"State=POWER_DOWN_ASAP", fmt::format("Reason={}", slurm_drain_reason)},
+  update(power.power_down, {"State=POWER_DOWN_ASAP", reason},
          "powering down", cancel);
   return static_cast<int>(power.power_up.size() + power.power_down.size());
+}
+
+/// These changes would undo a drain that an administrator has begun since the last reading.
+void SlurmEngine::drop_changed_nodes(SlurmPowerPlan& power, const std::stop_token& cancel) const {
+  if (power.set_down.empty() && power.undrain.empty() && power.power_down.empty()) return;
+  const std::vector<SlurmNode> fresh = read_nodes(settings_.partition, cancel);
+  std::set<std::string> unchanged;
+  for (std::size_t index = 0; index < std::min(fresh.size(), nodes_.size()); ++index) {
+    if (fresh[index] == nodes_[index]) unchanged.insert(fresh[index].name);
+  }
+  for (auto* names : {&power.set_down, &power.undrain, &power.power_down}) {
+    std::erase_if(*names, [&](const std::string& name) { return !unchanged.contains(name); });
+  }
+}
+
+/// Of any partition. A node that has not registered does not show its jobs.
+bool SlurmEngine::any_has_jobs(const std::vector<std::string>& names, const std::stop_token& cancel) const {
+  return !trim(run({"squeue", "--noheader", "--all", "--format=%i", "--nodelist=" + join(names, ",")}, cancel)).empty();
 }
 
 std::vector<SlurmNode> SlurmEngine::read_nodes(const std::string& partitions,
@@ -81,7 +116,11 @@ std::vector<SlurmNode> SlurmEngine::read_nodes(const std::string& partitions,
 std::vector<SlurmExclusion> SlurmEngine::read_exclusions(const std::stop_token& cancel) const {
   const std::string config = run({"scontrol", "show", "config"}, cancel);
   std::vector<SlurmExclusion> exclusions;
-  if (const auto partitions = slurm_setting(config, "SuspendExcParts"); !partitions.empty()) {
+  std::vector<std::string> spared = never_suspended(run({"scontrol", "--all", "--oneliner", "show", "partition"}, cancel));
+  // For the pool's own partition, that is a way to leave it to qscale.
+  std::erase(spared, settings_.partition);
+  if (auto named = slurm_setting(config, "SuspendExcParts"); !named.empty()) spared.push_back(std::move(named));
+  if (const std::string partitions = join(spared, ","); !partitions.empty()) {
     SlurmExclusion& exclusion = exclusions.emplace_back();
     for (const SlurmNode& node : read_nodes(partitions, cancel)) exclusion.nodes.insert(node.name);
   }

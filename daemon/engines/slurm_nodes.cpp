@@ -24,26 +24,28 @@ class NodeWords {
   std::string text_;
 };
 
-NodeState state_of_own_drain(const NodeWords& words) {
+NodeState state_of_own_drain(const NodeWords& words, bool has_jobs) {
   if (words.any_of("down")) return NodeState::left_down;
-  if (words.any_of("power_down", "unknown", "not_responding")) return NodeState::leaving;
-  return NodeState::left_drained;
+  if (words.any_of("power_down")) return has_jobs ? NodeState::in_use : NodeState::leaving;
+  if (words.any_of("not_responding")) return NodeState::left_silent;
+  return words.any_of("unknown") ? NodeState::leaving : NodeState::left_drained;
 }
 
 NodeState state_of(const NodeWords& words, bool has_jobs, bool has_own_reason) {
   const bool is_off = words.any_of("powered_down");
   if (words.any_of("powering_down")) return NodeState::leaving;
-  if (has_own_reason && words.any_of("drain") && !is_off) return state_of_own_drain(words);
+  if (has_own_reason && words.any_of("drain") && !is_off) return state_of_own_drain(words, has_jobs);
 
   const bool is_held_back =
       words.any_of("drain", "fail", "maintenance", "reboot_requested", "reboot_issued");
-  if (is_held_back && has_jobs) return NodeState::leaving;
+  // Its jobs are in the queue, and need no second node.
+  if (is_held_back && has_jobs) return NodeState::in_use;
   if (is_held_back || words.any_of("invalid_reg") || (words.any_of("reserved") && !has_jobs) ||
       !words.any_of("idle", "allocated", "mixed", "unknown")) {
     return is_off ? NodeState::unavailable_and_off : NodeState::unavailable;
   }
   if (is_off) return has_jobs || words.any_of("power_up") ? NodeState::booting : NodeState::off;
-  if (words.any_of("power_down")) return NodeState::leaving;
+  if (words.any_of("power_down") && !has_jobs) return NodeState::leaving;
   if (words.any_of("powering_up")) return NodeState::booting;
   if (words.any_of("not_responding")) return NodeState::silent;
   if (words.any_of("unknown")) return NodeState::unregistered;
@@ -108,7 +110,7 @@ FleetView count_slurm_nodes(const std::vector<SlurmNode>& nodes) {
       .on = count(NodeState::idle, NodeState::in_use, NodeState::unregistered),
       .draining = count(NodeState::leaving, NodeState::left_drained),
       .failed = count(NodeState::unavailable, NodeState::unavailable_and_off, NodeState::left_down),
-      .unreachable = count(NodeState::silent),
+      .unreachable = count(NodeState::silent, NodeState::left_silent),
       .failed_but_powered = count(NodeState::unavailable)};
 }
 
@@ -128,7 +130,7 @@ std::vector<std::pair<std::string, std::optional<int>>> split_counted_hosts(std:
 SlurmPowerPlan plan_slurm_power(const std::vector<SlurmNode>& nodes,
                                 const std::vector<SlurmExclusion>& exclusions, int size,
                                 int widest_job) {
-  SlurmPowerPlan plan{.undrain = names_in(nodes, NodeState::left_drained)};
+  SlurmPowerPlan plan{.set_down = names_in(nodes, NodeState::left_silent), .undrain = names_in(nodes, NodeState::left_drained)};
   const FleetView view = count_slurm_nodes(nodes);
   const int coming = view.on + view.setup;
   plan.power_up = first_of(names_in(nodes, NodeState::off),

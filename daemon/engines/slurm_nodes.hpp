@@ -25,7 +25,9 @@ struct SlurmNode {
     leaving,
     /// Drained by qscale, but slurmctld has restarted and forgotten to power it down.
     left_drained,
-    /// Powered down for qscale, but slurmctld has restarted and takes that for a failure.
+    /// Powered down for qscale, but slurmctld has restarted and takes it to be running.
+    left_silent,
+    /// The same, once it has been set down.
     left_down,
     silent,
     unavailable,
@@ -35,6 +37,8 @@ struct SlurmNode {
   std::string name;
   State state = State::unavailable;
   bool has_jobs = false;
+
+  bool operator==(const SlurmNode&) const = default;
 };
 
 /// Reads the lines "NAME|STATE+FLAG|REASON" of sinfo. Throws InputError on anything else.
@@ -54,10 +58,11 @@ std::vector<std::pair<std::string, std::optional<int>>> split_counted_hosts(std:
 /// In the order of doing.
 struct SlurmPowerPlan {
   std::vector<std::string> power_up;
+  std::vector<std::string> set_down;  ///< If no job is on them.
   std::vector<std::string> undrain;
   std::vector<std::string> power_down;
 
-  bool empty() const { return power_up.empty() && power_down.empty() && undrain.empty(); }
+  bool empty() const { return power_up.empty() && power_down.empty() && set_down.empty() && undrain.empty(); }
 };
 
 /// Powers up the first nodes that are off, or powers down the last that are idle. It keeps enough

@@ -39,12 +39,13 @@ std::vector<SlurmJob> parse_slurm_jobs(std::string_view output) {
   for (const std::string_view line : split(output, '\n')) {
     if (line.empty()) continue;
     const std::vector<std::string_view> fields = split(line, '|');
-    const auto nodes = fields.size() >= 4 ? node_count(fields[2]) : std::nullopt;
+    const auto nodes = fields.size() >= 5 ? node_count(fields[2]) : std::nullopt;
     if (!nodes) throw InputError("squeue printed {}, not a job and its nodes", quoted(line));
     const JobState state = fields[1] == "PENDING"       ? JobState::pending
                            : fields[1] == "CONFIGURING" ? JobState::configuring
                                                         : JobState::running;
-    if (state != JobState::pending || waits_for_nodes(fields[3])) {
+    const bool takes_any_node = fields[3].empty() || fields[3] == "(null)";
+    if (state != JobState::pending || (takes_any_node && waits_for_nodes(fields[4]))) {
       jobs.push_back({std::string(fields[0]), state, *nodes});
     }
   }
@@ -54,14 +55,15 @@ std::vector<SlurmJob> parse_slurm_jobs(std::string_view output) {
 PoolQueue SlurmQueue::read(const std::vector<SlurmJob>& jobs, int nodes_with_jobs,
                            int usable_nodes) {
   double narrow_jobs = 0;
-  double other_nodes = nodes_with_jobs;
+  double wide_nodes = 0;
   for (const SlurmJob& job : jobs) {
-    if (job.state == JobState::pending) continue;
-    narrow_jobs += job.nodes == 1 ? 1 : 0;
-    other_nodes -= job.nodes == 1 ? 0 : job.nodes;
+    if (job.state != JobState::pending) (job.nodes == 1 ? narrow_jobs : wide_nodes) += job.nodes;
   }
-  // Jobs that share a node count as one together, and waiting ones are taken to pack as well.
-  const double share = std::min(1.0, std::max(other_nodes, 1.0) / std::max(narrow_jobs, 1.0));
+  const double other_nodes = std::max(0.0, nodes_with_jobs - wide_nodes);
+  // Jobs that share nodes count as one together, and narrow ones that wait are taken to pack as well.
+  const auto share_of = [](double nodes, double claimed) { return std::min(1.0, std::max(nodes, 1.0) / std::max(claimed, 1.0)); };
+  const double narrow_share = share_of(other_nodes, narrow_jobs);
+  const double wide_share = share_of(nodes_with_jobs, wide_nodes);
   const double foreign_jobs = std::max(0.0, other_nodes - narrow_jobs);
 
   PoolQueue queue{.jobs = foreign_jobs};
@@ -71,7 +73,7 @@ PoolQueue SlurmQueue::read(const std::vector<SlurmJob>& jobs, int nodes_with_job
   std::unordered_map<std::string, double> placed;
   for (const SlurmJob& job : jobs) {
     if (job.state == JobState::pending && job.nodes > usable_nodes) continue;
-    const double weight = job.nodes == 1 ? share : 1;
+    const double weight = job.nodes == 1 ? narrow_share : job.state == JobState::pending ? 1 : wide_share;
     queue.jobs += weight;
     needed += weight * job.nodes;
     if (job.state != JobState::pending) placed[job.id] = weight;

@@ -104,7 +104,9 @@ ControllerStatus describe(const PoolReport& report) {
       const double busy = std::min(*decision.load, powered);
       return report.settings.power.watts(busy, powered - busy, report.settings.max - powered);
     };
-    status.planned_watts = watts_of(decision.servers);
+    // A pool that should shrink and cannot has saved nothing.
+    const int powered = status.mode == Mode::dry_run ? 0 : powered_servers(report.servers);
+    status.planned_watts = watts_of(std::max(decision.servers, std::min(powered, report.settings.max)));
     status.full_capacity_watts = watts_of(report.settings.max);
   }
   return status;

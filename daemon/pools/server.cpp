@@ -31,7 +31,7 @@ ServerState Server::state() const {
       return power_ == Power::stopping ? ServerState::draining : ServerState::off;
     case Phase::starting:
     case Phase::joining:
-      return ServerState::setup;
+      return overdue_ ? ServerState::failed : ServerState::setup;
     case Phase::on:
       return ServerState::on;
     case Phase::stopping:

@@ -21,6 +21,7 @@ struct ServerScope {
   Launcher launch;
 
   Seconds now{};
+  bool enough_are_on = false;  ///< As many as the last order asks for.
   std::uint64_t switches = 0;
   std::uint64_t errors = 0;
   std::vector<Seconds> finished_setups;

@@ -46,9 +46,13 @@ void Server::act_in_setup(const FleetOrder& order) {
     run_.measured = true;
     become_ready();
   } else if (setup_so_far() > timeout) {
-    return give_up(failure_of(Task::check),
-                   fmt::format("not ready within {}{}", format_duration(timeout),
-                               why_not_ready_.empty() ? "" : ": " + why_not_ready_));
+    const std::string cause = fmt::format("not ready within {}{}", format_duration(timeout),
+                                          why_not_ready_.empty() ? "" : ": " + why_not_ready_);
+    if (!run_.adopted || scope_->enough_are_on) return give_up(failure_of(Task::check), cause);
+    // It may be serving, and the fault may lie in the check or the hook.
+    if (!std::exchange(overdue_, true)) {
+      complain(failure_of(Task::check), cause + "; it stays on until others have replaced it");
+    }
   }
   if (!is_due()) return;
   if (phase_ == Phase::joining) {

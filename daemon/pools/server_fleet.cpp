@@ -155,7 +155,9 @@ void ServerFleet::resize(const FleetOrder& order, Seconds now) {
     grow(*order.size - coming, order.max - coming - view.draining);
   }
 
-  const bool suffice = others_suffice(order, count().on);
+  const int on = count().on;
+  scope_.enough_are_on = order.size && on >= *order.size;
+  const bool suffice = others_suffice(order, on);
   for (Server* server : reachable()) server->act(order, suffice);
 }
 

@@ -44,7 +44,7 @@ class KubernetesMock:
     """
 
     def __init__(self, folder, kind="Deployment", replicas=1, address="127.0.0.1"):
-        self.kind, self.start_seconds, self.version = kind, 0.3, 1
+        self.kind, self.start_seconds, self.version, self.surge = kind, 0.3, 1, 0
         self.path = f"/apis/apps/v1/namespaces/shop/{kind.lower()}s/web"
         self.ready_times = [0.0] * replicas
         self.autoscalers, self.requests, self.patches = [], [], []
@@ -114,7 +114,9 @@ class KubernetesMock:
             return 200, {"kind": "HorizontalPodAutoscalerList", "items": self.autoscalers}
         if path == self.path:
             ready = sum(moment <= time.monotonic() for moment in self.ready_times)
-            status = without_zeros(replicas=self.replicas, readyReplicas=ready)
+            status = without_zeros(
+                replicas=self.replicas + self.surge, readyReplicas=ready + self.surge
+            )
             return self.document(self.kind, {"replicas": self.replicas}, status)
         if path != self.path + "/scale":
             return failure(404, '"web" not found')

@@ -1,5 +1,6 @@
 """Pools on a mock of the Kubernetes API."""
 
+import re
 import time
 
 import pytest
@@ -69,6 +70,14 @@ def test_pods_that_never_get_ready_are_replaced_within_max(api, start_pool):
     assert daemon.metric("qscale_setup_seconds") is None
 
 
+def test_the_pods_of_a_rollout_are_not_timed_as_new_ones(api, start_pool):
+    api.surge, api.start_seconds = 2, 1000
+    daemon = start_pool(3)
+    wait_for_servers(daemon, on=3)
+    wait_for_ticks(daemon, 5)
+    assert daemon.metric("qscale_setup_seconds") is None
+
+
 def test_a_dry_run_advises_beside_an_autoscaler_and_only_reads(api, start_pool):
     api.autoscalers = [autoscaler("Deployment", "web")]
     daemon = start_pool(4, mode="")
@@ -87,6 +96,10 @@ def test_refuses_to_fight_an_autoscaler_of_the_same_workload(api, start_pool):
     wait_for(lambda: (daemon.metric("qscale_errors_total", part="actuator") or 0) > 2, "refusals")
     assert daemon.log().count("HorizontalPodAutoscaler 'by-cpu' scales it") == 1
     assert api.patches == []
+    api.scale_to(5)
+    wait_for_servers(daemon, on=5)
+    watts = re.findall(r"^qscale_modelled_power_watts.* (.*)$", daemon.page(), re.MULTILINE)
+    assert len(watts) == 2 and watts[0] == watts[1], "a saving is claimed"
     api.autoscalers = others
     wait_for_servers(daemon, on=4)
 

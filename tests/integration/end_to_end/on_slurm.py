@@ -1,5 +1,8 @@
 """Run by tests/slurm/run, in the namespaces that it makes."""
 
+import re
+import signal
+
 import pytest
 
 from pool_parts import pool, servers_in, wait_for_servers, wait_for_ticks
@@ -84,13 +87,24 @@ def test_a_dry_run_counts_only_jobs_that_want_nodes(slurm, start_pool):
 
 
 def test_leaves_drained_and_excluded_nodes_alone(slurm, start_pool):
-    slurm.configure("SuspendExcNodes=n[1-3]:1,n4")
+    slurm.configure("SuspendExcNodes=n[1-3]:1", "PartitionName=login Nodes=n4 SuspendTime=INFINITE")
     slurm.run("scontrol", "update", "NodeName=n5", "State=DRAIN", "Reason=bad disk")
     daemon = start_pool(min=0, policy="on-off")
     wait_for_servers(daemon, on=2, off=2, failed=1)
     wait_for_ticks(daemon, 10)
     assert sorted(slurm.power_calls()) == ["suspend n2", "suspend n3"]
     assert slurm.nodes_in("drain") == ["n5"]
+
+
+def test_a_drain_begun_since_the_last_reading_is_kept(slurm, start_pool):
+    daemon = start_pool(min=5, period="60s")
+    wait_for_servers(daemon, on=5)
+    slurm.run("scontrol", "update", "NodeName=n5", "State=DRAIN", "Reason=bad disk")
+    settings = daemon.config_file.read_text()
+    daemon.config_file.write_text(re.sub(r"(min|max) = 5", r"\1 = 3", settings))
+    daemon.process.send_signal(signal.SIGHUP)
+    assert wait_for(slurm.power_calls, "a power-down") == ["suspend n4"]
+    assert slurm.run("sinfo", "-h", "-R", "-n", "n5", "-o", "%E") == "bad disk\n"
 
 
 def test_a_power_down_that_slurmctld_forgot_strands_no_node(slurm, start_pool):
@@ -101,7 +115,7 @@ def test_a_power_down_that_slurmctld_forgot_strands_no_node(slurm, start_pool):
     slurm.run("scontrol", "update", "NodeName=n1", "State=POWER_DOWN_ASAP", reason)
     slurm.run("scontrol", "update", "NodeName=n2", "State=DRAIN", reason)
     slurm.end_slurmd("n2")
-    slurm.configure("SlurmdTimeout=6")
+    slurm.configure("SlurmdTimeout=0")
     assert slurm.nodes_in("drain") == ["n1", "n2"] and slurm.nodes_in("power_down") == []
 
     daemon = start_pool(min=5)

@@ -72,6 +72,7 @@ TEST_F(EngineFleetTest, AQueueIsWithdrawnWhileTheNextReadingHangs) {
   EXPECT_TRUE(run(2s, 2).queue);
   is_stuck = true;
   EXPECT_FALSE(run(3s, 2).queue);
+  EXPECT_EQ(run(15s, 2).unknown, "it is slow to answer");
 }
 
 TEST_F(EngineFleetTest, BacksOffFromAFailingReadAndChangesNothingMeanwhile) {
@@ -98,10 +99,19 @@ TEST(PodSetups, TimesPodsThatWereAskedForAndNoOthers) {
   EXPECT_EQ(pods.starting(), 3);
   EXPECT_EQ(pods.observe(5, 3, 20s, 100s), std::nullopt);
   EXPECT_EQ(pods.observe(5, 4, 40s, 100s), Seconds(30));
-  pods.note_gap();
+  pods.lose_track();
   EXPECT_EQ(pods.observe(5, 5, 90s, 100s), std::nullopt);
   pods.observe(5, 4, 100s, 100s);
   EXPECT_EQ(pods.observe(5, 5, 110s, 100s), std::nullopt);
+}
+
+TEST(PodSetups, ALatePodIsNotTakenForItsReplacement) {
+  PodSetups pods;
+  pods.observe(0, 0, 0s, 100s);
+  pods.observe(1, 0, 1s, 100s);
+  pods.observe(1, 0, 102s, 100s);
+  pods.observe(2, 0, 103s, 100s);
+  EXPECT_EQ(pods.observe(2, 1, 105s, 100s), std::nullopt);
 }
 
 TEST(PodSetups, PodsFailOnlyOnceNoneHasBecomeReadyForTheTimeout) {

@@ -290,10 +290,25 @@ TEST_F(ServerFleetTest, AdoptsRunningServersAndJoinsThemAgain) {
   EXPECT_THAT(setups, IsEmpty());
 }
 
-TEST_F(ServerFleetTest, AnAdoptedServerThatIsNotReadyIsStillDrainedFirst) {
+TEST_F(ServerFleetTest, AnAdoptedServerThatIsNotReadyIsReplacedAndThenDrained) {
   servers["a1"].power = Power::on;
   failing = {"ready a1"};
-  EXPECT_THAT(run(1, 105s), ElementsAre("drain a1", "start a2", "stop a1", "join a2"));
+  EXPECT_THAT(run(1, 105s), ElementsAre("start a2", "join a2", "drain a1", "stop a1"));
+}
+
+TEST_F(ServerFleetTest, ABrokenCheckOrJoinHookStopsNoServerThatWasRunning) {
+  for (const std::string verb : {"ready ", "join "}) {
+    fleet.reset();
+    for (auto& [name, server] : servers) {
+      server.power = Power::on;
+      failing.insert(verb + name);
+    }
+    EXPECT_THAT(run(3, 1000s), testing::Each(testing::StartsWith("join")));
+    EXPECT_EQ(view.failed_but_powered, 3);
+    failing.clear();
+    run(3, 60s);
+    EXPECT_EQ(view.on, 3);
+  }
 }
 
 TEST_F(ServerFleetTest, ObservingAloneRunsNoHookAndNoAction) {

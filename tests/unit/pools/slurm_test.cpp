@@ -38,7 +38,8 @@ TEST(SlurmNodes, EachStateOfSinfoHasItsMeaning) {
            {"idle+powering_down", leaving},
            {"idle+drain+power_down" + own, leaving},
            {"unknown+drain" + own, leaving},
-           {"allocated+drain|bad disk", leaving},
+           {"unknown+drain+not_responding" + own, left_silent},
+{"allocated+drain|bad disk", in_use},
            {"allocated+drain" + own, left_drained},
            {"down+drain+not_responding" + own + " : Not responding", left_down},
            {"down+not_responding" + own + " : Not responding", unavailable},
@@ -95,34 +96,35 @@ PoolQueue queue_of(std::string_view output, int nodes_with_jobs) {
 
 TEST(SlurmQueue, HoldsTheJobsThatHaveOrWantNodes) {
   const PoolQueue queue = queue_of(
-      "1|RUNNING|4|None\n2|CONFIGURING|2|None\n3|PENDING|8-16|Resources\n4_1|PENDING|1|Priority\n"
-      "5|PENDING|2K|Nodes required for job are DOWN, DRAINED or reserved\n"
-      "6|PENDING|9|Dependency\n4_2|PENDING|1|JobArrayTaskLimit\n7|PENDING|5001|Resources\n"
-      "8|PENDING|9|ReqNodeNotAvail, Reserved for maintenance\n",
+      "1|RUNNING|4||None\n2|CONFIGURING|2||None\n3|PENDING|8-16||Resources\n4_1|PENDING|1||Priority\n"
+      "5|PENDING|2K||Nodes required for job are DOWN, DRAINED or reserved\n"
+      "6|PENDING|9||Dependency\n4_2|PENDING|1||JobArrayTaskLimit\n7|PENDING|5001||Resources\n"
+      "8|PENDING|9||ReqNodeNotAvail, Reserved for maintenance\n9|PENDING|1|n5|ReqNodeNotAvail\n",
       6);
   EXPECT_EQ(queue.jobs, 5);
   EXPECT_EQ(queue.waiting_jobs, 4);
   EXPECT_EQ(queue.busy_servers, 4);
   EXPECT_EQ(queue.needed_servers, 4 + 2 + 8 + 1 + 2048);
   EXPECT_EQ(queue.widest_job, 2048);
-  EXPECT_NE(refusal([] { parse_slurm_jobs("1|PENDING|many|None\n"); }), "");
+  EXPECT_NE(refusal([] { parse_slurm_jobs("1|PENDING|many||None\n"); }), "");
 }
 
 TEST(SlurmQueue, JobsThatShareANodeCountAsOneAndSoDoesAnotherPartitions) {
   const PoolQueue shared = queue_of(
-      "1|RUNNING|1|None\n2|RUNNING|1|None\n3|RUNNING|1|None\n4|RUNNING|1|None\n"
-      "5|PENDING|1|Resources\n6|PENDING|1|Priority\n",
+      "1|RUNNING|1||None\n2|RUNNING|1||None\n3|RUNNING|1||None\n4|RUNNING|1||None\n"
+      "5|PENDING|1||Resources\n6|PENDING|1||Priority\n",
       1);
   EXPECT_EQ(shared.busy_servers, 1);
   EXPECT_EQ(shared.needed_servers, 1.5);
-  EXPECT_EQ(queue_of("1|RUNNING|2|None\n", 5).needed_servers, 5);
+  EXPECT_EQ(queue_of("1|RUNNING|2||None\n", 5).needed_servers, 5);
+  EXPECT_EQ(queue_of("1|RUNNING|2||None\n2|RUNNING|2||None\n", 2).needed_servers, 2);
   EXPECT_EQ(queue_of("", 0).jobs, 0);
 }
 
 TEST(SlurmQueue, ACancelledPendingJobIsNoCompletion) {
   SlurmQueue queue;
-  queue.read(parse_slurm_jobs("1|RUNNING|2|None\n2|RUNNING|1|None\n3|PENDING|1|None\n"), 3, 9);
-  EXPECT_EQ(queue.read(parse_slurm_jobs("2|RUNNING|1|None\n"), 1, 9).completions, 1);
+  queue.read(parse_slurm_jobs("1|RUNNING|2||None\n2|RUNNING|1||None\n3|PENDING|1||None\n"), 3, 9);
+  EXPECT_EQ(queue.read(parse_slurm_jobs("2|RUNNING|1||None\n"), 1, 9).completions, 1);
 }
 
 }  // namespace
