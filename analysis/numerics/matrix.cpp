@@ -1,5 +1,6 @@
 #include "analysis/numerics/matrix.hpp"
 
+#include <algorithm>
 #include <numeric>
 #include <utility>
 
@@ -37,25 +38,9 @@ void bypass(Matrix& rates, std::size_t state) {
   }
 }
 
-/// A state of a closed class: the root of the last tree in a search against the transitions.
-std::size_t recurrent_state(const Matrix& rates) {
-  std::vector<bool> seen(rates.rows());
-  std::size_t last_root = 0;
-  for (std::size_t root = 0; root < seen.size(); ++root) {
-    if (seen[root]) continue;
-    last_root = root;
-    seen[root] = true;
-    for (std::vector<std::size_t> open{root}; !open.empty();) {
-      const std::size_t target = open.back();
-      open.pop_back();
-      for (std::size_t source = 0; source < seen.size(); ++source) {
-        if (seen[source] || rates(source, target) == 0) continue;
-        seen[source] = true;
-        open.push_back(source);
-      }
-    }
-  }
-  return last_root;
+[[noreturn]] void refuse_disconnected_chain() {
+  throw InputError(
+      "the model has no single steady state: some of its states never lead to the others");
 }
 
 }  // namespace
@@ -87,6 +72,10 @@ Vector operator*(const Vector& row, const Matrix& matrix) {
   return result;
 }
 
+void scale(Vector& values, double factor) {
+  for (double& value : values) value *= factor;
+}
+
 double sum(std::span<const double> values) {
   return std::accumulate(values.begin(), values.end(), 0.0);
 }
@@ -109,10 +98,7 @@ Matrix time_before_exit(Matrix rates, Vector exit_rates) {
   const std::size_t size = rates.rows();
   for (std::size_t state = 0; state < size; ++state) {
     const double outflow = exit_rates[state] + sum({&rates(state, state) + 1, size - state - 1});
-    if (outflow == 0) {
-      throw InputError(
-          "the model has no single steady state: some of its states never lead to the others");
-    }
+    if (outflow == 0) refuse_disconnected_chain();
     rates(state, state) = 1;
     row_view(rates, state) /= outflow;
     exit_rates[state] /= outflow;
@@ -124,16 +110,39 @@ Matrix time_before_exit(Matrix rates, Vector exit_rates) {
 }
 
 Vector stationary_distribution(Matrix rates) {
-  // Cut the chain on each return to one state; the times of one such cycle are the distribution.
-  const std::size_t home = recurrent_state(rates);
-  Vector return_rates(rates.rows());
-  for (std::size_t state = 0; state < rates.rows(); ++state)
-    return_rates[state] = std::exchange(rates(state, home), 0);
-  return_rates[home] = 1;  // Any rate will do: a jump to itself does not change the chain.
-  Matrix times = time_before_exit(std::move(rates), std::move(return_rates));
-  Vector distribution(&times(home, 0), &times(home, 0) + times.columns());
-  const double cycle = sum(distribution);
-  for (double& time : distribution) time /= cycle;
+  // The state that is left fastest goes first. It is then never likelier than the remaining ones
+  // together, so no weight overflows, and the one that stays to the end is recurrent.
+  const std::size_t size = rates.rows();
+  std::vector<std::size_t> order(size);
+  std::iota(order.begin(), order.end(), 0);
+  Vector outflow(size);
+  for (std::size_t state = 0; state < size; ++state) {
+    rates(state, state) = 0;
+    outflow[state] = row_view(rates, state).sum();
+  }
+  Matrix inflow_shares(size, size);
+  for (std::size_t left = size - 1; left > 0; --left) {
+    const std::span remaining = std::span(order).first(left + 1);
+    const auto by_outflow = [&](std::size_t state) { return outflow[state]; };
+    std::swap(*std::ranges::max_element(remaining, {}, by_outflow), remaining.back());
+    const std::size_t state = remaining.back();
+    if (outflow[state] == 0) refuse_disconnected_chain();
+    for (const std::size_t row : remaining.first(left)) {
+      const double share = std::exchange(rates(row, state), 0) / outflow[state];
+      if (share == 0) continue;
+      inflow_shares(state, row) = share;
+      row_view(rates, row) += share * row_view(rates, state);
+      rates(row, row) = 0;
+      outflow[row] = row_view(rates, row).sum();
+    }
+  }
+
+  Vector distribution(size);
+  distribution[order.front()] = 1;
+  for (const std::size_t state : std::span(order).subspan(1)) {
+    const double weight = distribution[state] = dot(distribution, {&inflow_shares(state, 0), size});
+    for (double& probability : distribution) probability /= 1 + weight;
+  }
   return distribution;
 }
 

@@ -40,6 +40,7 @@ Matrix operator+(const Matrix& left, const Matrix& right);
 Matrix operator*(const Matrix& left, const Matrix& right);
 Vector operator*(const Vector& row, const Matrix& matrix);
 
+void scale(Vector& values, double factor);
 double sum(std::span<const double> values);
 double dot(std::span<const double> left, std::span<const double> right);
 
@@ -54,7 +55,8 @@ Vector geometric_sum(const Vector& start, const Matrix& ratio);
 /// Throws InputError if some state can never leave.
 Matrix time_before_exit(Matrix rates, Vector exit_rates);
 
-/// Transient states get zero. Throws InputError if the answer depends on the starting state.
+/// Transient states get zero, as do those too unlikely for a double. Throws InputError if the
+/// answer depends on the starting state.
 Vector stationary_distribution(Matrix rates);
 
 }  // namespace qscale

@@ -38,10 +38,6 @@ Matrix time_before_descent(const QbdLevel& level, const Matrix& descent_from_abo
   return time_before_exit(level.local + level.up * descent_from_above, level.down.row_sums());
 }
 
-void scale(Vector& values, double factor) {
-  for (double& value : values) value *= factor;
-}
-
 /// The tail shares the weight of the last boundary level.
 void normalise(QbdSolution& solution, const Vector& log_weight) {
   const double largest = std::ranges::max(log_weight);

@@ -51,6 +51,13 @@ TEST(FbCapacity, BusyServersEqualTheLoadAtEveryThresholdOf64Servers) {
   }
 }
 
+TEST(FbCapacity, SolvesPoolsWhoseBackgroundIsAlmostNeverFull) {
+  EXPECT_NEAR(solve_fb_capacity({60, {{1, 1}, {0.001}}}, 128, 127).jobs(), 127.884, 5e-4);
+  // At the highest threshold every server that is on is busy.
+  EXPECT_NEAR(solve_fb_capacity({30, {{1, 1000}, {0.001}}}, 64, 63).operative_servers, 30.00003,
+              1e-10);
+}
+
 TEST(FbCapacity, IsAPlainMultiserverQueueWhenThePhasesMakeAnExponential) {
   // With mu1 (1 - q) = mu2, a job in service ends at the same rate in either phase.
   const FbCapacityMeans phased = solve_fb_capacity({95, {{4, 1}, {0.75}}}, 100, 0);

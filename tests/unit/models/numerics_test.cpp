@@ -59,6 +59,20 @@ TEST(StationaryDistribution, GivesTransientStatesNothingAndRefusesTwoClosedClass
               testing::Pointwise(testing::DoubleEq(), Vector{0, 0.75, 0.25}));
 }
 
+TEST(StationaryDistribution, SpansMoreThanTheRangeOfADoubleInEitherOrder) {
+  constexpr std::size_t last = 200;
+  for (const bool rising : {true, false}) {
+    Matrix rates(last + 1, last + 1);
+    for (std::size_t state = 0; state < last; ++state) {
+      rates(state, state + 1) = rising ? 1000 : 1;
+      rates(state + 1, state) = rising ? 1 : 1000;
+    }
+    const Vector distribution = stationary_distribution(rates);
+    EXPECT_NEAR(distribution[rising ? last : 0], 0.999, 1e-14);
+    EXPECT_NEAR(distribution[last / 2] / 0.999e-300, 1, 1e-12);
+  }
+}
+
 TEST(FindRoot, ReachesTheLastDigits) {
   EXPECT_NEAR(find_root([](double x) { return std::exp(x) - 2; }, 0, 50), std::log(2), 1e-15);
   EXPECT_NEAR(find_root([](double x) { return x < 0.3 ? 1 : -1e-9; }, 0, 1), 0.3, 1e-15);
