@@ -1,6 +1,7 @@
 #include "analysis/models/srpt.hpp"
 
 #include <array>
+#include <limits>
 
 #include "analysis/models/srpt_chain.hpp"
 #include "analysis/models/srpt_tally.hpp"
@@ -24,6 +25,7 @@ void approximate_two_speeds(const SrptLoad& load, SrptTally& tally) {
     tally.add(std::array{size}, alone);
     tally.add_crowded(weight - alone);
     smaller_tasks += static_cast<double>(size) * weight;
+    smaller_tasks *= tally.rescale();
   }
 }
 
@@ -42,6 +44,52 @@ void approximate_three_speeds(const SrptLoad& load, SrptTally& tally) {
       second_tasks[first] += static_cast<double>(second) * weight;
       below += weight;
     }
+    scale(second_tasks, tally.rescale());
+  }
+}
+
+SrptTally tally_approximately(const SrptLoad& load) {
+  SrptTally tally(load);
+  (load.speeds.size() == 2 ? approximate_two_speeds : approximate_three_speeds)(load, tally);
+  return tally;
+}
+
+using SrptMethod = SrptTally (*)(const SrptLoad&);
+
+SrptMeans srpt_means(SrptLoad load, SrptMethod method);
+
+/// If a lone job is never served, one of the largest size ends up staying for ever. The others
+/// pass it by, as a queue of their own with the remaining speeds.
+SrptMeans with_stranded_job(SrptLoad load, SrptMethod method) {
+  load.speeds.erase(load.speeds.begin());
+  SrptMeans means = srpt_means(load, method);
+  Vector& levels = means.level_probabilities;
+  levels.front() -= means.idle_probability;
+  levels.insert(levels.begin(), means.idle_probability);
+  means.tasks += static_cast<double>(load.largest());
+  means.jobs += 1;
+  means.idle_probability = 0;
+  means.largest_job_residence = std::numeric_limits<double>::infinity();
+  return means;
+}
+
+SrptMeans srpt_means(SrptLoad load, SrptMethod method) {
+  if (load.speeds.front() == 0) return with_stranded_job(load, method);
+  if (load.speeds.size() == 1) {
+    // The largest job must be tracked, so a single speed is solved as two equal ones.
+    load.speeds.push_back(load.speeds.front());
+    SrptMeans means = method(load).means();
+    means.level_probabilities = {1};
+    return means;
+  }
+  try {
+    return method(load).means();
+  } catch (const InputError&) {
+    // The weights behind the largest job overflow where it is all but never alone. Its own speed
+    // then changes no digit.
+    SrptMeans means = with_stranded_job(load, method);
+    if (means.level_probabilities.front() > 1e-100) throw;
+    return means;
   }
 }
 
@@ -54,7 +102,7 @@ std::size_t max_srpt_size(std::size_t speeds) {
 }
 
 SrptMeans solve_srpt(const SrptQueue& queue) {
-  SrptLoad load(queue);
+  const SrptLoad load(queue);
   const std::size_t speeds = load.speeds.size();
   require_length(speeds, 1, 12, "speeds");
   if (load.largest() > max_srpt_size(speeds)) {
@@ -63,20 +111,14 @@ SrptMeans solve_srpt(const SrptQueue& queue) {
         "use fewer speeds, srpt_approximation or srpt_simulation",
         load.largest(), speeds, max_srpt_size(speeds));
   }
-  // The chain must track the largest job, so a single speed is solved as two equal ones.
-  if (speeds == 1) load.speeds.push_back(load.speeds.front());
-  SrptMeans means = tally_srpt_chain(load).means();
-  if (speeds == 1) means.level_probabilities = {1};
-  return means;
+  return srpt_means(load, tally_srpt_chain);
 }
 
 SrptMeans approximate_srpt(const SrptQueue& queue) {
   const SrptLoad load(queue);
   require_length(load.speeds.size(), 2, 3, "speeds");
   require_length(load.largest(), 1, 10000, "size_probabilities");
-  SrptTally tally(load);
-  (load.speeds.size() == 2 ? approximate_two_speeds : approximate_three_speeds)(load, tally);
-  SrptMeans means = tally.means();
+  SrptMeans means = srpt_means(load, tally_approximately);
   if (means.level_probabilities.back() < 0)
     throw InputError("the approximation gives a negative probability here; use the exact model");
   return means;

@@ -22,7 +22,7 @@ struct SrptMeans {
   double jobs = 0;
   double idle_probability = 0;
   Vector level_probabilities;        ///< u_k, idle time included
-  double largest_job_residence = 0;  ///< T1
+  double largest_job_residence = 0;  ///< T1; infinite if that job is never served.
 };
 
 /// The most tasks in a job that solve_srpt takes with this many speeds; 0 if those are too many.

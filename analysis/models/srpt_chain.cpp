@@ -61,6 +61,19 @@ class SrptChain {
 
   double arrivals(std::size_t size) const { return load_->arrival_rate * load_->exactly[size]; }
 
+  static void scale_flows(State& state, double factor) {
+    state.reached *= factor;
+    scale(state.inflow.terms, factor);
+    for (State& child : state.children) scale_flows(child, factor);
+  }
+
+  /// Only between the root's children does the tree hold all the flow. Returns the factor applied.
+  double rescale_at_root() {
+    const double factor = path_.empty() ? tally_.rescale() : 1;
+    if (factor != 1) scale_flows(root_, factor);
+    return factor;
+  }
+
   /// Gives each child of `parent` (at path_) its weight in turn. All flow below them moves on until
   /// it has reached one of them or left for a later state.
   void sweep(State& parent, const WeightBySize& weight_of) {
@@ -74,6 +87,7 @@ class SrptChain {
         after_arrival(next).reached += arrivals(next) * weight;
       settle(parent.children[size - 1]);
       path_.pop_back();
+      rescale_at_root();
     }
   }
 
@@ -98,6 +112,7 @@ class SrptChain {
       if (size == load_->largest()) return;
       piles_.rebase(displaced, inflow.first + 1);
       displaced.add(outcome.displaced, 1);
+      if (const double factor = rescale_at_root(); factor != 1) scale(displaced.terms, factor);
     }
     for (std::size_t next = width() + 1; next <= load_->largest(); ++next)
       after_arrival(next).inflow.add(displaced, arrivals(next));

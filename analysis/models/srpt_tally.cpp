@@ -13,7 +13,6 @@ SrptLoad::SrptLoad(const SrptQueue& queue)
       exactly(require_probabilities(queue.size_probabilities, "size_probabilities")) {
   require_positive(arrival_rate, "arrival_rate");
   require_speeds(speeds);
-  require_positive(speeds.front(), "each of speeds");
   // Sizes this rare change no digit of any mean, and would underflow.
   while (exactly.back() < 1e-60) exactly.pop_back();
   exactly.insert(exactly.begin(), 0);
@@ -43,6 +42,16 @@ double SrptTally::next_lone_job(std::size_t size) {
   return load_->arrival_rate * load_->above[size - 1] * total_ / load_->speeds.front();
 }
 
+double SrptTally::rescale() {
+  if (total_ < 1e20) return 1;
+  const double factor = 1 / total_;
+  scale(by_count_, factor);
+  scale(slowed_, factor);
+  total_ *= factor;
+  new_largest_rate_ *= factor;
+  return factor;
+}
+
 SrptMeans SrptTally::means() const {
   const Vector& speeds = load_->speeds;
   const double arrival_rate = load_->arrival_rate;
@@ -54,10 +63,11 @@ SrptMeans SrptTally::means() const {
   const bool lost_in_rounding = std::abs(unserved) < 1e-14 * task_rate * sum(by_count_);
   levels.push_back(lost_in_rounding ? 0 : unserved / load_->spare_speed());
   const double busy = sum(levels);
-  const double total = 1 + busy;
-  levels.front() += 1;
+  const double idle = by_count_.front();
+  const double total = idle + busy;
+  levels.front() += idle;
   for (double& level : levels) level /= total;
-  SrptMeans means{.idle_probability = 1 / total,
+  SrptMeans means{.idle_probability = idle / total,
                   .level_probabilities = levels,
                   .largest_job_residence = busy / new_largest_rate_};
 

@@ -22,8 +22,8 @@ struct SrptLoad {
   Vector work_up_to;  ///< a_i, the sum of k q_k over k <= i
 };
 
-/// Collects the weights of the states with fewer than K jobs, which determine every mean. Weights
-/// are relative to the empty state's. States must come in order of their largest job.
+/// Collects the weights of the states with fewer than K jobs, which determine every mean. Only
+/// the ratios of weights matter. States must come in order of their largest job.
 class SrptTally {
  public:
   explicit SrptTally(const SrptLoad& load);
@@ -37,6 +37,11 @@ class SrptTally {
   /// whose jobs are all smaller have been added.
   double next_lone_job(std::size_t size);
 
+  /// Keeps the weights within the range of a double; call it between sizes of the largest job.
+  /// Returns the factor by which the caller must multiply the weights and flows that it holds.
+  double rescale();
+
+  /// Throws InputError if the weights overflowed within one size of the largest job.
   SrptMeans means() const;
 
  private:

@@ -1,3 +1,5 @@
+#include <cmath>
+
 #include "analysis/models/srpt.hpp"
 #include "analysis/numerics/checks.hpp"
 #include "analysis/simulation/speed_scaling_simulation.hpp"
@@ -10,17 +12,28 @@ SrptQueue srpt_queue(const ModelInputs& inputs, const Vector& speeds) {
   return {inputs.number("arrival_rate"), speeds, inputs.list("size_probabilities")};
 }
 
+/// Leaves out the residence of a largest job that never leaves.
+Outputs without_endless_residence(Outputs outputs, const SrptMeans& means) {
+  if (std::isinf(means.largest_job_residence)) {
+    std::erase_if(outputs,
+                  [](const Output& output) { return output.key == "mean_largest_job_residence"; });
+  }
+  return outputs;
+}
+
 Outputs srpt_outputs(const ModelInputs& inputs, const Vector& speeds, SrptSolver solve) {
   const SrptMeans means = solve(srpt_queue(inputs, speeds));
   const double power = mean_speed_power(means.level_probabilities, speeds, inputs.number("alpha"));
-  return {{"mean_tasks", means.tasks},
-          {"mean_jobs", means.jobs},
-          {"mean_response_time", means.jobs / inputs.number("arrival_rate")},
-          {"mean_largest_job_residence", means.largest_job_residence},
-          {"idle_probability", means.idle_probability},
-          {"level_probabilities", means.level_probabilities},
-          {"mean_power", power},
-          {"cost", inputs.cost_weights().cost(means.tasks, power)}};
+  return without_endless_residence(
+      {{"mean_tasks", means.tasks},
+       {"mean_jobs", means.jobs},
+       {"mean_response_time", means.jobs / inputs.number("arrival_rate")},
+       {"mean_largest_job_residence", means.largest_job_residence},
+       {"idle_probability", means.idle_probability},
+       {"level_probabilities", means.level_probabilities},
+       {"mean_power", power},
+       {"cost", inputs.cost_weights().cost(means.tasks, power)}},
+      means);
 }
 
 Outputs srpt_entry(const ModelInputs& inputs) {
@@ -52,13 +65,15 @@ Outputs srpt_comparison_entry(const ModelInputs& inputs) {
   const SrptMeans srpt = solve_srpt(queue);
   const double power = mean_speed_power(srpt.level_probabilities, queue.speeds, alpha);
   const SharingMeans sharing = share_instead_of_srpt(queue, alpha);
-  return {{"mean_response_time", srpt.jobs / queue.arrival_rate},
-          {"mean_response_time_ps", sharing.jobs / queue.arrival_rate},
-          {"mean_largest_job_residence", srpt.largest_job_residence},
-          {"mean_power", power},
-          {"mean_power_ps", sharing.watts},
-          {"job_cost", inputs.cost_weights().cost(srpt.jobs, power)},
-          {"job_cost_ps", inputs.cost_weights().cost(sharing.jobs, sharing.watts)}};
+  return without_endless_residence(
+      {{"mean_response_time", srpt.jobs / queue.arrival_rate},
+       {"mean_response_time_ps", sharing.jobs / queue.arrival_rate},
+       {"mean_largest_job_residence", srpt.largest_job_residence},
+       {"mean_power", power},
+       {"mean_power_ps", sharing.watts},
+       {"job_cost", inputs.cost_weights().cost(srpt.jobs, power)},
+       {"job_cost_ps", inputs.cost_weights().cost(sharing.jobs, sharing.watts)}},
+      srpt);
 }
 
 }  // namespace

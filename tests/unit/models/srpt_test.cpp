@@ -1,5 +1,6 @@
 #include "analysis/models/srpt.hpp"
 
+#include <algorithm>
 #include <cmath>
 
 #include "analysis/simulation/speed_scaling_simulation.hpp"
@@ -93,11 +94,55 @@ TEST(Srpt, BestLowSpeedIsThePapers) {
   EXPECT_EQ(best(1.3, solve_srpt), (Vector{5, 7}));
 }
 
+TEST(Srpt, ZeroSpeedsStrandJobsOfTheLargestSize) {
+  // Behind the stranded job is an M/M/1 queue at a load of a half.
+  const SrptMeans simple = solve_srpt({0.5, {0, 1}, {1}});
+  EXPECT_NEAR(simple.jobs, 2, 1e-14);
+  EXPECT_TRUE(std::isinf(simple.largest_job_residence));
+  const SrptQueue queue{0.3, {0, 0, 0.5, 1}, {0.5, 0.3, 0.2}};
+  const SrptMeans exact = solve_srpt(queue);
+  const SimulationResult run = simulate_srpt(queue, {}, {1, 0, 150'000});
+  EXPECT_NEAR(run.at("mean_tasks").mean, exact.tasks, 2 * run.at("mean_tasks").half_width);
+  const Estimate& stopped = run.at("level_probabilities", 1);
+  EXPECT_NEAR(stopped.mean, exact.level_probabilities[1], 2 * stopped.half_width);
+}
+
+TEST(Srpt, VanishingSpeedsTendToZeroOnesThoughTheirWeightsPassADouble) {
+  const Vector sizes(40, 0.025);
+  for (const SrptSolver solve : {solve_srpt, approximate_srpt}) {
+    for (Vector speeds : {Vector{1e-20, 40}, Vector{1e-20, 30, 40}, Vector{1e-20, 1e-20, 40}}) {
+      SCOPED_TRACE(speeds[1]);
+      const SrptMeans slow = solve({1, speeds, sizes});
+      std::ranges::replace(speeds, 1e-20, 0.0);
+      const SrptMeans stopped = solve({1, speeds, sizes});
+      EXPECT_NEAR(dot(slow.level_probabilities, speeds), dot(stopped.level_probabilities, speeds),
+                  1e-10);
+      if (solve == solve_srpt) {
+        EXPECT_NEAR(slow.tasks, stopped.tasks, 1e-10);
+      }
+    }
+  }
+}
+
+TEST(Srpt, RescaledWeightsAgreeBetweenChains) {
+  // The longer list is solved on a larger chain, which holds its flows elsewhere.
+  const Vector sizes(30, 1.0 / 30);
+  const SrptMeans shorter = solve_srpt({1, {0.01, 20}, sizes});
+  const SrptMeans longer = solve_srpt({1, {0.01, 20, 20}, sizes});
+  EXPECT_LT(shorter.idle_probability, 1e-40);
+  EXPECT_NEAR(longer.idle_probability / shorter.idle_probability, 1, 1e-10);
+  EXPECT_NEAR(longer.tasks / shorter.tasks, 1, 1e-10);
+}
+
+TEST(Srpt, TheSearchPassesACandidateThatIsFarTooSlow) {
+  EXPECT_EQ(best_srpt_speeds({0.008, {}, Vector(200, 0.005)}, Vector{1e-5, 0.5, 1}, 2, {1, 1}, 2),
+            (Vector{1, 1}));
+}
+
 TEST(Srpt, RefusesWhatItCannotSolve) {
   const auto message = [](const SrptQueue& queue) { return refusal([&] { solve_srpt(queue); }); };
   EXPECT_THAT(message({1, {1, 2}, {0, 1}}), testing::HasSubstr("unstable"));
   EXPECT_THAT(message({0.01, {1, 2, 3, 4}, Vector(100, 0.01)}), testing::HasSubstr("limit"));
-  EXPECT_THAT(message({1, {1e-20, 99}, Vector(100, 0.01)}), testing::HasSubstr("too far below"));
 }
 
 TEST(CheapestSpeeds, FindsTheMinimumOfAConvexCostAmongTooManyListsToTry) {
