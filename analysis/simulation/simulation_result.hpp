@@ -34,8 +34,8 @@ struct SimulationResult {
   std::vector<Estimate> estimates;
   IntervalMethod method = IntervalMethod::regenerative;
   std::int64_t jobs = 0;
-  /// False if the batches were still correlated at the end: the run was too short for this system,
-  /// and the intervals are too narrow.
+  /// False if the batches were still correlated at the end, or short beside the jobs present: the
+  /// run was too short for this system, and the intervals are too narrow.
   bool settled = true;
 
   /// Throws std::out_of_range if there is no such estimate.

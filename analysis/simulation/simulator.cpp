@@ -16,6 +16,10 @@ constexpr std::int64_t longest_run = 10'000'000'000;
 constexpr std::size_t most_jobs_present = 10'000'000;
 /// Independent batches exceed this about once in 300 runs.
 constexpr double most_correlation = 0.35;
+/// A system remembers its state at least until the jobs present have been replaced. A batch must
+/// span many such turnovers, or it can look steady only because nothing has had time to change.
+constexpr std::int64_t fewest_turnovers = 20;
+constexpr std::size_t blocks_per_batch = 4;
 
 void check_options(const SimulationOptions& options) {
   if (!(options.precision >= 0 && options.precision < 1)) {
@@ -68,6 +72,7 @@ class SimulationRun {
       run_one_arrival(totals);
       regenerative_ = extra < patience_;
     }
+    most_present_ = std::max(most_present_, static_cast<std::int64_t>(system_.jobs()));
     return totals;
   }
 
@@ -96,15 +101,21 @@ class SimulationRun {
       return {.estimates = confidence_intervals(blocks_, summary).estimates, .jobs = jobs_};
     }
     // Batches four times as long as those that passed the test keep little of their correlation.
-    const auto steady = std::span(blocks_).last(blocks_.size() * 7 / 8 / 4 * 4);
-    return {.estimates = confidence_intervals(merged(steady, 4), summary).estimates,
+    const std::size_t batches = blocks_.size() * 7 / 8 / blocks_per_batch;
+    const auto steady = std::span(blocks_).last(batches * blocks_per_batch);
+    const bool long_enough =
+        std::int64_t{blocks_per_batch} * block_jobs_ >= fewest_turnovers * most_present_;
+    return {.estimates = confidence_intervals(merged(steady, blocks_per_batch), summary).estimates,
             .method = IntervalMethod::batch_means,
             .jobs = jobs_,
-            .settled = confidence_intervals(steady, summary).correlation < most_correlation};
+            .settled = long_enough &&
+                       confidence_intervals(steady, summary).correlation < most_correlation};
   }
 
   bool is_precise(const SimulationResult& result) const {
     return std::all_of(result.estimates.begin(), result.estimates.end(), [&](const Estimate& each) {
+      // Every queue here makes some jobs wait, so 0 +- 0 says only that none has yet.
+      if (each.key == "mean_wait_time" && each.mean == 0) return false;
       return each.half_width <= options_.precision * std::abs(each.mean);
     });
   }
@@ -116,6 +127,7 @@ class SimulationRun {
   std::int64_t block_jobs_;
   std::int64_t patience_;  ///< Arrivals to wait for a renewal.
   std::int64_t jobs_ = 0;
+  std::int64_t most_present_ = 0;  ///< At the end of any block.
   bool regenerative_ = true;
   int renewal_ = SimulatedSystem::no_renewal;
   std::vector<Totals> blocks_;

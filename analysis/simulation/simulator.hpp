@@ -38,8 +38,8 @@ class SimulatedSystem {
 ///
 /// The run is cut into 64 to 128 blocks of whole regeneration cycles, which are independent. If the
 /// system fails to regenerate for 1/128 of `max_jobs`, it falls back on batch means: blocks are
-/// cut anywhere, the first eighth is dropped as warm-up, the run goes on until neighbours are
-/// uncorrelated, and each four make one batch.
+/// cut anywhere, the first eighth is dropped as warm-up, and each four make one batch. The run
+/// goes on until neighbours are uncorrelated and a batch holds many times the jobs present.
 SimulationResult simulate(SimulatedSystem& system, double arrival_rate,
                           const SimulationOptions& options);
 

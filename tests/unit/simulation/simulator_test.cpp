@@ -52,6 +52,20 @@ TEST(Simulator, SaysWhenARunIsTooShort) {
   EXPECT_FALSE(simulate_setup({{100, 50, 1}, {1e5}}, run_of(10'000)).settled);
 }
 
+TEST(Simulator, DoesNotSettleBeforeTheJobsPresentHaveTurnedOver) {
+  const OnOffPool pool{.load = {100'000, 99'700, 1}, .always_on = 100'000};
+  const SimulationResult result = simulate_setup(pool, {.seed = 2, .max_jobs = 300'000});
+  EXPECT_GE(result.jobs, 300'000);
+  EXPECT_FALSE(result.settled);
+}
+
+TEST(Simulator, DoesNotStopEarlyBecauseNoJobHasWaited) {
+  for (const PoolLoad load : {PoolLoad{30, 2, 1}, PoolLoad{200, 50, 1}}) {
+    const OnOffPool pool{.load = load, .always_on = load.servers};
+    EXPECT_GE(simulate_setup(pool, {.max_jobs = 300'000}).jobs, 300'000);
+  }
+}
+
 TEST(Simulator, TheSeedDecidesTheResult) {
   const auto mean = [](std::uint64_t seed) {
     return simulate_coupled({1, 1, 2}, run_of(10'000, seed)).at("mean_jobs").mean;
