@@ -9,6 +9,7 @@
 #include "analysis/models/simultaneous_speeds.hpp"
 #include "analysis/numerics/checks.hpp"
 #include "analysis/numerics/roots.hpp"
+#include "analysis/simulation/simultaneous_simulation.hpp"
 #include "analysis/support/input_error.hpp"
 
 namespace qscale {
@@ -77,6 +78,11 @@ double worst_when_saturated(const SimultaneousModel& model,
   return worst;
 }
 
+void require_stable_exactly(const SimultaneousModel& model) {
+  if (model.arrival_rate <= saturated_throughput(model) * (1 - 1e-8)) return;
+  require_stable(model.arrival_rate, std::min(model.arrival_rate, max_stable_arrival_rate(model)));
+}
+
 /// Adds one level's share, or the whole tail's as if it were at `level`.
 void add_level(SimultaneousSolution& solution, const SimultaneousChain& chain, int level,
                const Vector& probabilities, const SpeedSet& speeds) {
@@ -129,11 +135,7 @@ SimultaneousSolution solve_simultaneous(const SimultaneousModel& model) {
   const SimultaneousModel valid = checked(model);
   const SpeedSet speeds = recurring_speeds(valid);
   const SimultaneousChain chain = exact_chain(restricted_to(speeds, valid));
-  if (const double throughput = saturated_throughput(valid);
-      valid.arrival_rate > throughput * (1 - 1e-8)) {
-    require_stable(valid.arrival_rate,
-                   std::min(valid.arrival_rate, max_stable_arrival_rate(valid)));
-  }
+  require_stable_exactly(valid);
 
   const int last = chain.last_boundary_level();
   Qbd process{.repeating = chain.rates_at(last + 1)};
@@ -167,11 +169,18 @@ double max_stable_arrival_rate(const SimultaneousModel& model) {
 WaitingJobsBounds waiting_jobs_bounds(const SimultaneousModel& model) {
   const SimultaneousModel valid = checked(model);
   const double load = valid.arrival_rate / (valid.service_rate * valid.speeds.front());
+  // A stable majorant proves the system stable; a stable minorant does not.
+  const bool has_majorant = load < 1 - 1e-9;
+  if (!has_majorant && fits_exact_solver(valid)) {
+    require_stable_exactly(valid);
+  } else if (!has_majorant) {
+    require_stable_in_simulation(valid, {});
+  }
   const PoolLoad fastest{valid.servers, valid.arrival_rate,
                          valid.service_rate * valid.speeds.back()};
-  return {
-      .minorant = erlang_c(fastest).mean_waiting_jobs,
-      .majorant = load < 1 ? load * load / (1 - load) : std::numeric_limits<double>::infinity()};
+  return {.minorant = erlang_c(fastest).mean_waiting_jobs,
+          .majorant =
+              has_majorant ? load * load / (1 - load) : std::numeric_limits<double>::infinity()};
 }
 
 }  // namespace qscale

@@ -61,6 +61,7 @@ double saturated_throughput(const SimultaneousModel& model);
 /// The arrival rate that equals its own saturated throughput.
 double max_stable_arrival_rate(const SimultaneousModel& model);
 
+/// Throws InputError if the model is unstable, which beyond the exact solver takes a simulation.
 WaitingJobsBounds waiting_jobs_bounds(const SimultaneousModel& model);
 
 }  // namespace qscale

@@ -88,10 +88,13 @@ class SimultaneousSystem final : public SimulatedSystem {
   std::vector<Estimate> summarise(const Totals& totals) const override {
     const Totals means = totals / totals[run_time];
     const Totals busy = means[std::slice(level_times + levels_, levels_, 1)];
-    std::vector<Estimate> estimates = {{"mean_jobs", means[job_time]},
-                                       {"mean_waiting_jobs", means[waiting_time]},
-                                       {"idle_probability", means[idle_time]},
-                                       {"mean_busy_servers", busy.sum()}};
+    std::vector<Estimate> estimates = {
+        {"mean_jobs", means[job_time]},
+        {"mean_waiting_jobs", means[waiting_time]},
+        {"mean_response_time", means[job_time] / means[arrival_count]},
+        {"mean_wait_time", means[waiting_time] / means[arrival_count]},
+        {"idle_probability", means[idle_time]},
+        {"mean_busy_servers", busy.sum()}};
     append_list(estimates, "level_probabilities", means[std::slice(level_times, levels_, 1)]);
     append_list(estimates, "busy_servers_by_level", busy);
     return estimates;
@@ -188,8 +191,8 @@ Estimate simulate_stability_limit(const SimultaneousModel& model,
 
 }  // namespace
 
-SimulationResult simulate_simultaneous(const SimultaneousModel& model,
-                                       const SimulationOptions& options) {
+void require_stable_in_simulation(const SimultaneousModel& model,
+                                  const SimulationOptions& options) {
   const SimultaneousModel valid = checked(model);
   // Only a load near the limit needs a long run to tell.
   for (const std::int64_t jobs : {std::int64_t{10'000}, options.max_jobs}) {
@@ -203,6 +206,12 @@ SimulationResult simulate_simultaneous(const SimultaneousModel& model,
           valid.arrival_rate, served.mean, served.half_width);
     }
   }
+}
+
+SimulationResult simulate_simultaneous(const SimultaneousModel& model,
+                                       const SimulationOptions& options) {
+  const SimultaneousModel valid = checked(model);
+  require_stable_in_simulation(valid, options);
   SimultaneousSystem system(valid);
   return simulate(system, valid.arrival_rate, options);
 }

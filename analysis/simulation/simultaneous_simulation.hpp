@@ -5,6 +5,9 @@
 
 namespace qscale {
 
+/// Throws InputError unless the servers, under an endless queue, clearly outpace the arrivals.
+void require_stable_in_simulation(const SimultaneousModel& model, const SimulationOptions& options);
+
 // Both take models of any size.
 
 /// Estimates each member of SimultaneousSolution. Throws InputError unless a simulation under an

@@ -42,6 +42,8 @@ TEST(Simultaneous, MatchesTheSimulatorAndTheTheoremsOnRandomClusters) {
     expect_estimate(result, "mean_waiting_jobs", exact.mean_waiting_jobs);
     expect_estimate(result, "idle_probability", exact.idle_probability);
     expect_estimate(result, "mean_busy_servers", exact.mean_busy_servers);
+    expect_estimate(result, "mean_response_time", exact.mean_jobs / model.arrival_rate);
+    expect_estimate(result, "mean_wait_time", exact.mean_waiting_jobs / model.arrival_rate);
     expect_estimate(result, "level_probabilities", exact.level_probabilities[0], 0);
 
     const WaitingJobsBounds bounds = waiting_jobs_bounds(model);
@@ -68,6 +70,15 @@ TEST(Simultaneous, ReproducesThePapersThroughputsAndBounds) {
   EXPECT_NEAR(saturated_throughput(papers_model(1, 0)), 2 * 2 * 1.4 / (2 - 0.25), 1e-13);
   EXPECT_NEAR(waiting_jobs_bounds(papers_model(0.3, 0.4)).majorant, 1.7857, 5e-5);
   EXPECT_NEAR(waiting_jobs_bounds(papers_model(0.3, 0.4)).minorant, 0.0118, 5e-5);
+}
+
+TEST(Simultaneous, BoundsRefuseAnUnstableLoadAtAnySize) {
+  const auto message = [](const SimultaneousModel& model) {
+    return refusal([&] { waiting_jobs_bounds(with_switching(model, {})); });
+  };
+  EXPECT_THAT(message({3.5, 2, 2, {0, 1}, {1}}), HasSubstr("without end from 2;"));
+  EXPECT_THAT(message({9, 1, 64, Vector(20, 0.05), {1}}), HasSubstr("unstable"));
+  EXPECT_GT(waiting_jobs_bounds(with_switching({4, 1, 64, Vector(20, 0.05), {1}}, {})).minorant, 0);
 }
 
 TEST(Simultaneous, TheStabilityLimitIsItsOwnThroughput) {
