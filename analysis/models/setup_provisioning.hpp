@@ -2,14 +2,14 @@
 
 #include <string>
 
-#include "analysis/models/erlang_c.hpp"
+#include "analysis/models/setup_wait.hpp"
 
 namespace qscale {
 
 /// How a pool gets its servers, and so which model gives its wait.
 enum class SetupKind {
   always_on,    ///< Erlang C. It bounds the wait of any pool that keeps so many servers warm.
-  fixed,        ///< On/off, by Approximation 1.
+  fixed,        ///< On/off, by fixed_setup_wait().
   exponential,  ///< On/off, exact.
 };
 
@@ -18,15 +18,20 @@ struct WaitGoal {
   SetupKind kind = SetupKind::always_on;
   double setup_time = 0;
   double target_wait = 0;  ///< Mean time in the queue.
+  /// Writes a time in a message. Without it, times have no unit.
+  std::string (*format_time)(double) = nullptr;
 };
 
 struct Provision {
   PoolLoad load;
-  double mean_wait_time = 0;
-  std::string caveat;  ///< Set where Approximation 1 is outside its range.
+  PoolWait wait;       ///< All of its range meets the target.
+  std::string caveat;  ///< Set where a smaller pool could not be ruled out.
 };
 
-// Both throw InputError if no size within the model's limit meets the goal.
+/// Such as "48.1 s, by simulation", in the goal's unit.
+std::string describe_wait(const PoolWait& wait, const WaitGoal& goal);
+
+// Both throw InputError if they find no size within the model's limit that meets the goal.
 
 /// The fewest servers that meet the goal at this arrival rate.
 Provision provision_for_arrival_rate(double arrival_rate, const WaitGoal& goal);

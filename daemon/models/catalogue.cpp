@@ -58,6 +58,11 @@ Outputs led_by(Outputs first, const Outputs& rest) {
   return first;
 }
 
+Outputs with_caveat(Outputs outputs, const std::string& caveat) {
+  if (!caveat.empty()) outputs.push_back({"caveat", caveat});
+  return outputs;
+}
+
 const ModelEntry& find_entry(const Catalogue& catalogue, const std::string& name,
                              const std::string& what) {
   std::vector<std::string> names;

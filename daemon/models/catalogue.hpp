@@ -50,6 +50,8 @@ std::vector<InputUse> with_cost_weights(std::vector<InputUse> inputs);
 std::vector<InputUse> with_power_cost(std::vector<InputUse> inputs);
 /// `first` and then `rest`.
 Outputs led_by(Outputs first, const Outputs& rest);
+/// `outputs` and then the caveat, unless that is empty.
+Outputs with_caveat(Outputs outputs, const std::string& caveat);
 
 /// Throws InputError, suggesting the nearest name. `what` says what the entries are.
 const ModelEntry& find_entry(const Catalogue& catalogue, const std::string& name,

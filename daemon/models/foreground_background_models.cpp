@@ -114,27 +114,38 @@ SimulationResult fb_three_phase_run(const ModelInputs& inputs, const SimulationO
   return result;
 }
 
+std::string fit_caveat(const CoxianFit& fit) {
+  if (fit.moments_matched > 1) return "";
+  return "the sizes vary less than two phases can, so only their mean is fitted";
+}
+
 Outputs coxian_fit_entry(const ModelInputs& inputs) {
   const CoxianFit fit = fit_coxian(inputs.list("sizes"));
-  return {{"phase_rates", fit.sizes.phase_rates},
-          {"continue_probabilities", fit.sizes.continue_probabilities},
-          {"mean_size", fit.sizes.mean()},
-          {"moments_matched", fit.moments_matched}};
+  return with_caveat({{"phase_rates", fit.sizes.phase_rates},
+                      {"continue_probabilities", fit.sizes.continue_probabilities},
+                      {"mean_size", fit.sizes.mean()},
+                      {"moments_matched", fit.moments_matched}},
+                     fit_caveat(fit));
 }
 
 Outputs threshold_answer(const ModelInputs& inputs) {
   if (inputs.has("sizes") == (inputs.has("phase_rates") || inputs.has("continue_probabilities")))
     throw InputError("threshold needs either sizes, or phase_rates and continue_probabilities");
-  const PhasedJobs jobs = inputs.has("sizes") ? PhasedJobs{inputs.number("arrival_rate"),
-                                                           fit_coxian(inputs.list("sizes")).sizes}
-                                              : phased_jobs(inputs);
+  std::optional<CoxianFit> fit;
+  if (inputs.has("sizes")) fit = fit_coxian(inputs.list("sizes"));
+  const PhasedJobs jobs =
+      fit ? PhasedJobs{inputs.number("arrival_rate"), fit->sizes} : phased_jobs(inputs);
   const FbThresholdChoice best = threshold_choice(inputs, jobs);
-  const std::string answer = fmt::format(
+  std::string answer = fmt::format(
       "Switch the servers off when the number of jobs falls to {}, and on at the next arrival.\n"
       "On average {:.3g} of {} are on, and the response time is {}.",
       best.threshold, best.means.operative_servers, inputs.integer("servers"),
       format_duration(Seconds(best.means.jobs() / jobs.arrival_rate)));
-  return led_by({{"answer", answer}}, threshold_outputs(inputs, best));
+  Outputs outputs = threshold_outputs(inputs, best);
+  if (fit) outputs.push_back({"moments_matched", fit->moments_matched});
+  const std::string caveat = fit ? fit_caveat(*fit) : "";
+  if (!caveat.empty()) answer += " Caution: " + caveat + ".";
+  return led_by({{"answer", answer}}, with_caveat(outputs, caveat));
 }
 
 /// The inputs that describe the jobs, and then `others`.

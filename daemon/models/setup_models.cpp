@@ -1,3 +1,5 @@
+#include <array>
+
 #include "analysis/models/setup.hpp"
 #include "analysis/models/setup_provisioning.hpp"
 #include "analysis/numerics/checks.hpp"
@@ -18,11 +20,6 @@ Outputs setup_outputs(const SetupSolution& solution) {
   return {{"mean_waiting_jobs", solution.mean_waiting_jobs},
           {"mean_wait_time", solution.mean_wait_time},
           {"mean_powered_servers", solution.mean_powered_servers}};
-}
-
-Outputs with_caveat(Outputs outputs, const std::string& caveat) {
-  if (!caveat.empty()) outputs.push_back({"caveat", caveat});
-  return outputs;
 }
 
 Outputs erlang_c_entry(const ModelInputs& inputs) {
@@ -77,41 +74,58 @@ SimulationResult general_setup_run(const ModelInputs& inputs, const SimulationOp
                         options);
 }
 
-Provision provision_from(const ModelInputs& inputs, double service_rate) {
-  if (inputs.has("arrival_rate") == inputs.has("utilization"))
-    throw InputError("give either arrival_rate or utilization");
+WaitGoal wait_goal(const ModelInputs& inputs, double service_rate) {
   WaitGoal goal{
       service_rate,
       inputs.chooses("setup", "fixed", "exponential") ? SetupKind::exponential : SetupKind::fixed,
       inputs.number("setup_time"), inputs.number("target_wait")};
   if (goal.setup_time == 0) goal.kind = SetupKind::always_on;
+  return goal;
+}
+
+Provision provision_from(const ModelInputs& inputs, const WaitGoal& goal) {
+  if (inputs.has("arrival_rate") == inputs.has("utilization"))
+    throw InputError("give either arrival_rate or utilization");
   return inputs.has("utilization")
              ? provision_for_utilization(inputs.number("utilization"), goal)
              : provision_for_arrival_rate(inputs.number("arrival_rate"), goal);
 }
 
+std::string wait_method_name(WaitMethod method) {
+  constexpr std::array names{"exact", "approximation", "simulation", "scaled_simulation", "bound"};
+  return names.at(static_cast<std::size_t>(method));
+}
+
 Outputs provision_outputs(const Provision& provision) {
-  return with_caveat({{"servers", provision.load.servers},
-                      {"arrival_rate", provision.load.arrival_rate},
-                      {"utilization", provision.load.utilization()},
-                      {"mean_wait_time", provision.mean_wait_time}},
-                     provision.caveat);
+  const PoolWait& wait = provision.wait;
+  Outputs outputs{{"servers", provision.load.servers},
+                  {"arrival_rate", provision.load.arrival_rate},
+                  {"utilization", provision.load.utilization()},
+                  {"mean_wait_time", wait.mean},
+                  {"method", wait_method_name(wait.method)}};
+  if (wait.least < wait.most)
+    outputs =
+        led_by(outputs, {{"min_mean_wait_time", wait.least}, {"max_mean_wait_time", wait.most}});
+  return with_caveat(outputs, provision.caveat);
 }
 
 Outputs setup_provisioning_entry(const ModelInputs& inputs) {
-  return provision_outputs(provision_from(inputs, inputs.number("service_rate")));
+  return provision_outputs(
+      provision_from(inputs, wait_goal(inputs, inputs.number("service_rate"))));
 }
 
 Outputs servers_answer(const ModelInputs& inputs) {
   require_positive(inputs.number("job_time"), "job_time");
-  const Provision provision = provision_from(inputs, 1 / inputs.number("job_time"));
+  WaitGoal goal = wait_goal(inputs, 1 / inputs.number("job_time"));
+  goal.format_time = [](double seconds) { return format_duration(Seconds(seconds)); };
+  const Provision provision = provision_from(inputs, goal);
   const int servers = provision.load.servers;
-  std::string answer = fmt::format(
-      "Use {} server{}, {}: at {:.0f}% utilization the mean wait is {}.", servers,
-      servers == 1 ? "" : "s",
-      inputs.number("setup_time") == 0 ? "always on" : "switched off whenever idle",
-      100 * provision.load.utilization(), format_duration(Seconds(provision.mean_wait_time)));
-  if (!provision.caveat.empty()) answer += "\nCaution: " + provision.caveat;
+  std::string answer =
+      fmt::format("Use {} server{}, {}: at {:.0f}% utilization the mean wait is {}.", servers,
+                  servers == 1 ? "" : "s",
+                  goal.kind == SetupKind::always_on ? "always on" : "switched off whenever idle",
+                  100 * provision.load.utilization(), describe_wait(provision.wait, goal));
+  if (!provision.caveat.empty()) answer += "\nCaution: " + provision.caveat + ".";
   return led_by({{"answer", answer}}, provision_outputs(provision));
 }
 

@@ -135,6 +135,15 @@ def test_oversized_cluster_is_simulated(model):
         *("--server-need-probabilities", needs, "--max-jobs", "100000"),
     )
     assert result["mean_jobs"] == result["simulation"]["estimates"]["mean_jobs"]["mean"]
+    exact = model(f"simultaneous --arrival-rate 1 {CLUSTER} {SWITCHES}")
+    assert exact.keys() <= result.keys()
+
+
+def test_srpt_leaves_out_the_residence_of_a_job_that_is_never_served(model):
+    for name in ("srpt", "srpt_approximation", "srpt_comparison"):
+        result = model(f"{name} --arrival-rate 0.5 --speeds 0,1 --size-probabilities 1")
+        assert result["mean_response_time"] == pytest.approx(4)
+        assert "mean_largest_job_residence" not in result
 
 
 def test_sweep_of_a_list_entry_redraws_the_papers_figure(qscale, params):
@@ -243,6 +252,22 @@ def test_plan_threshold_fits_measured_sizes(qscale, plan, tmp_path):
     assert plan(f"{pool} --sizes @{sizes}")["cost"] == pytest.approx(exponential["cost"])
     sizes.write_text("1\n0,5\n")
     assert "sizes.txt:2" in qscale("plan", *pool.split(), "--sizes", f"@{sizes}", status=2).stderr
+
+
+def test_plan_threshold_cautions_when_only_the_mean_fits(plan):
+    pool = "threshold --servers 1 --arrival-rate .5 --sizes"
+    result = plan(f"{pool} 1,1,1,1")
+    assert result["moments_matched"] == 1 and f"Caution: {result['caveat']}" in result["answer"]
+    assert "Caution" not in plan(f"{pool} 0,2")["answer"]
+
+
+def test_plan_servers_names_its_method_and_units(qscale, plan):
+    pool = "servers --arrival-rate 1 --job-time 1s --setup-time 100s --target-wait"
+    result = plan(f"{pool} 60s")
+    assert result["method"] == "simulation" and "by simulation" in result["answer"]
+    assert result["min_mean_wait_time"] < result["max_mean_wait_time"] <= 60
+    message = qscale("plan", *pool.split(), "500ms", status=2).stderr
+    assert "target_wait 500 ms" in message and " s, by simulation" in message
 
 
 def test_plan_servers_is_the_least_that_meets_the_goal(plan, model):

@@ -91,12 +91,50 @@ TEST(Provisioning, TheThesisExampleNeedsAbout2000Servers) {
 TEST(Provisioning, FindsTheFewestServers) {
   const Provision pool = provision_for_arrival_rate(50, {.service_rate = 1, .target_wait = 0.08});
   EXPECT_EQ(pool.load.servers, 55);
-  EXPECT_LE(pool.mean_wait_time, 0.08);
+  EXPECT_LE(pool.wait.mean, 0.08);
   EXPECT_GT(erlang_c({54, 50, 1}).mean_wait_time, 0.08);
   EXPECT_THAT(refusal([] {
                 provision_for_arrival_rate(50, {1, SetupKind::fixed, 1000, 0.08});
               }),
               HasSubstr("always on"));
+}
+
+TEST(Provisioning, OneServerIsExact) {
+  const Provision pool = provision_for_arrival_rate(0.1, {1, SetupKind::fixed, 100, 100});
+  EXPECT_EQ(pool.load.servers, 1);
+  EXPECT_EQ(pool.wait.method, WaitMethod::exact);
+  EXPECT_NEAR(pool.wait.mean, 1.0 / 9 + 600.0 / 11, 1e-12);
+}
+
+TEST(Provisioning, SimulatesOutsideTheApproximationsRange) {
+  const Provision light = provision_for_arrival_rate(1, {1, SetupKind::fixed, 100, 60});
+  EXPECT_EQ(light.load.servers, 2);
+  EXPECT_EQ(light.wait.method, WaitMethod::simulation);
+  EXPECT_NEAR(light.wait.mean, 48.1, 0.5);
+  // Erlang C gives 0.12 ms with 55 servers and 0.07 ms with 56, and nearly every job adds a setup.
+  EXPECT_EQ(provision_for_arrival_rate(400, {10, SetupKind::fixed, 1e-4, 1.8e-4}).load.servers, 56);
+}
+
+TEST(FixedSetupWait, NeverExceedsErlangCByMoreThanOneSetup) {
+  for (const PoolLoad load : {PoolLoad{2, 0.1, 1}, PoolLoad{3, 2, 1}, PoolLoad{20, 15, 1}}) {
+    for (const double setup_time : {0.05, 5.0}) {
+      const Estimate wait =
+          simulate_setup({load, {setup_time}}, run_of(200'000)).at("mean_wait_time");
+      EXPECT_LE(wait.mean - 2 * wait.half_width, erlang_c(load).mean_wait_time + setup_time);
+    }
+  }
+  const PoolWait brief = fixed_setup_wait({4, 3, 1}, 1e-9, 1);
+  EXPECT_EQ(brief.method, WaitMethod::bound);
+  EXPECT_NEAR(brief.most, 27.0 / 53 + 1e-9, 1e-13);
+}
+
+TEST(FixedSetupWait, ScaledSimulationsMatchFullOnes) {
+  for (const OnOffPool& pool : {OnOffPool{{4, 2, 1}, {3000}}, OnOffPool{{2100, 2000, 1}, {5}}}) {
+    const PoolWait wait = fixed_setup_wait(pool.load, pool.setup_time.mean, 1e9);
+    EXPECT_EQ(wait.method, WaitMethod::scaled_simulation);
+    EXPECT_NEAR(wait.mean / simulate_setup(pool, run_of(8'000'000)).at("mean_wait_time").mean, 1,
+                0.1);
+  }
 }
 
 TEST(SetupModels, RefuseBadInput) {
