@@ -42,7 +42,8 @@ FleetView EngineFleet::observe(Seconds now) {
   const Seconds age = now - read_at_;
   if (age > 2 * context_.settings.period) view.queue.reset();
   // Before the controller's failsafe, whose size the late reading would then be driven to.
-  if (!view.unknown && age > std::max(2 * context_.settings.period, context_.settings.failsafe_timeout / 2)) {
+  if (!view.unknown &&
+      age > std::max(2 * context_.settings.period, context_.settings.failsafe_timeout / 2)) {
     view = {.unknown = description_ + " is slow to answer"};
   }
   if (wants_resize_) view.hindrance = resizing_.trouble;

@@ -13,7 +13,8 @@ class PodSetups {
  public:
   /// Returns the mean of the setups that have ended since the last call.
   std::optional<Seconds> observe(int replicas, int ready, Seconds now, Seconds timeout);
-  /// Times neither the pods that are starting nor those of the next call: after a gap in the readings, or while other pods could become ready in their place.
+  /// Times neither the pods that are starting nor those of the next call: after a gap in the
+  /// readings, or while other pods could become ready in their place.
   void lose_track();
 
   int starting() const { return static_cast<int>(starting_.size()); }

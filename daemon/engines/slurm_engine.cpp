@@ -34,7 +34,8 @@ std::vector<std::string> never_suspended(std::string_view partitions) {
   constexpr std::string_view start = "PartitionName=";
   std::vector<std::string> names;
   for (const std::string_view line : split(partitions, '\n')) {
-    if (!line.starts_with(start) || line.find(" SuspendTime=INFINITE") == std::string_view::npos) continue;
+    if (!line.starts_with(start) || line.find(" SuspendTime=INFINITE") == std::string_view::npos)
+      continue;
     names.emplace_back(line.substr(start.size(), line.find(' ') - start.size()));
   }
   return names;
@@ -82,8 +83,7 @@ int SlurmEngine::resize(int size, const std::stop_token& cancel) {
   }
   update(power.undrain, {"State=RESUME"}, "ending the forgotten drain of", cancel);
   // This drains first, so a job that has just started on one of them is safe.
-  update(power.power_down, {"State=POWER_DOWN_ASAP", reason},
-         "powering down", cancel);
+  update(power.power_down, {"State=POWER_DOWN_ASAP", reason}, "powering down", cancel);
   return static_cast<int>(power.power_up.size() + power.power_down.size());
 }
 
@@ -101,8 +101,12 @@ void SlurmEngine::drop_changed_nodes(SlurmPowerPlan& power, const std::stop_toke
 }
 
 /// Of any partition. A node that has not registered does not show its jobs.
-bool SlurmEngine::any_has_jobs(const std::vector<std::string>& names, const std::stop_token& cancel) const {
-  return !trim(run({"squeue", "--noheader", "--all", "--format=%i", "--nodelist=" + join(names, ",")}, cancel)).empty();
+bool SlurmEngine::any_has_jobs(const std::vector<std::string>& names,
+                               const std::stop_token& cancel) const {
+  return !trim(run({"squeue", "--noheader", "--all", "--format=%i",
+                    "--nodelist=" + join(names, ",")},
+                   cancel))
+              .empty();
 }
 
 std::vector<SlurmNode> SlurmEngine::read_nodes(const std::string& partitions,
@@ -116,10 +120,12 @@ std::vector<SlurmNode> SlurmEngine::read_nodes(const std::string& partitions,
 std::vector<SlurmExclusion> SlurmEngine::read_exclusions(const std::stop_token& cancel) const {
   const std::string config = run({"scontrol", "show", "config"}, cancel);
   std::vector<SlurmExclusion> exclusions;
-  std::vector<std::string> spared = never_suspended(run({"scontrol", "--all", "--oneliner", "show", "partition"}, cancel));
+  std::vector<std::string> spared =
+      never_suspended(run({"scontrol", "--all", "--oneliner", "show", "partition"}, cancel));
   // For the pool's own partition, that is a way to leave it to qscale.
   std::erase(spared, settings_.partition);
-  if (auto named = slurm_setting(config, "SuspendExcParts"); !named.empty()) spared.push_back(std::move(named));
+  if (auto named = slurm_setting(config, "SuspendExcParts"); !named.empty())
+    spared.push_back(std::move(named));
   if (const std::string partitions = join(spared, ","); !partitions.empty()) {
     SlurmExclusion& exclusion = exclusions.emplace_back();
     for (const SlurmNode& node : read_nodes(partitions, cancel)) exclusion.nodes.insert(node.name);

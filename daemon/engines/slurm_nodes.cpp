@@ -34,7 +34,8 @@ NodeState state_of_own_drain(const NodeWords& words, bool has_jobs) {
 NodeState state_of(const NodeWords& words, bool has_jobs, bool has_own_reason) {
   const bool is_off = words.any_of("powered_down");
   if (words.any_of("powering_down")) return NodeState::leaving;
-  if (has_own_reason && words.any_of("drain") && !is_off) return state_of_own_drain(words, has_jobs);
+  if (has_own_reason && words.any_of("drain") && !is_off)
+    return state_of_own_drain(words, has_jobs);
 
   const bool is_held_back =
       words.any_of("drain", "fail", "maintenance", "reboot_requested", "reboot_issued");
@@ -130,7 +131,8 @@ std::vector<std::pair<std::string, std::optional<int>>> split_counted_hosts(std:
 SlurmPowerPlan plan_slurm_power(const std::vector<SlurmNode>& nodes,
                                 const std::vector<SlurmExclusion>& exclusions, int size,
                                 int widest_job) {
-  SlurmPowerPlan plan{.set_down = names_in(nodes, NodeState::left_silent), .undrain = names_in(nodes, NodeState::left_drained)};
+  SlurmPowerPlan plan{.set_down = names_in(nodes, NodeState::left_silent),
+                      .undrain = names_in(nodes, NodeState::left_drained)};
   const FleetView view = count_slurm_nodes(nodes);
   const int coming = view.on + view.setup;
   plan.power_up = first_of(names_in(nodes, NodeState::off),

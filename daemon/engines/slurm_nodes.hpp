@@ -62,7 +62,9 @@ struct SlurmPowerPlan {
   std::vector<std::string> undrain;
   std::vector<std::string> power_down;
 
-  bool empty() const { return power_up.empty() && power_down.empty() && set_down.empty() && undrain.empty(); }
+  bool empty() const {
+    return power_up.empty() && power_down.empty() && set_down.empty() && undrain.empty();
+  }
 };
 
 /// Powers up the first nodes that are off, or powers down the last that are idle. It keeps enough

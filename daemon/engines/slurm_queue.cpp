@@ -60,8 +60,11 @@ PoolQueue SlurmQueue::read(const std::vector<SlurmJob>& jobs, int nodes_with_job
     if (job.state != JobState::pending) (job.nodes == 1 ? narrow_jobs : wide_nodes) += job.nodes;
   }
   const double other_nodes = std::max(0.0, nodes_with_jobs - wide_nodes);
-  // Jobs that share nodes count as one together, and narrow ones that wait are taken to pack as well.
-  const auto share_of = [](double nodes, double claimed) { return std::min(1.0, std::max(nodes, 1.0) / std::max(claimed, 1.0)); };
+  // Jobs that share nodes count as one together, and narrow ones that wait are taken to pack as
+  // well.
+  const auto share_of = [](double nodes, double claimed) {
+    return std::min(1.0, std::max(nodes, 1.0) / std::max(claimed, 1.0));
+  };
   const double narrow_share = share_of(other_nodes, narrow_jobs);
   const double wide_share = share_of(nodes_with_jobs, wide_nodes);
   const double foreign_jobs = std::max(0.0, other_nodes - narrow_jobs);
@@ -73,7 +76,9 @@ PoolQueue SlurmQueue::read(const std::vector<SlurmJob>& jobs, int nodes_with_job
   std::unordered_map<std::string, double> placed;
   for (const SlurmJob& job : jobs) {
     if (job.state == JobState::pending && job.nodes > usable_nodes) continue;
-    const double weight = job.nodes == 1 ? narrow_share : job.state == JobState::pending ? 1 : wide_share;
+    const double weight = job.nodes == 1                   ? narrow_share
+                          : job.state == JobState::pending ? 1
+                                                           : wide_share;
     queue.jobs += weight;
     needed += weight * job.nodes;
     if (job.state != JobState::pending) placed[job.id] = weight;

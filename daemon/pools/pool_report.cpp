@@ -106,7 +106,8 @@ ControllerStatus describe(const PoolReport& report) {
     };
     // A pool that should shrink and cannot has saved nothing.
     const int powered = status.mode == Mode::dry_run ? 0 : powered_servers(report.servers);
-    status.planned_watts = watts_of(std::max(decision.servers, std::min(powered, report.settings.max)));
+    status.planned_watts =
+        watts_of(std::max(decision.servers, std::min(powered, report.settings.max)));
     status.full_capacity_watts = watts_of(report.settings.max);
   }
   return status;

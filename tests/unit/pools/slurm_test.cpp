@@ -39,7 +39,7 @@ TEST(SlurmNodes, EachStateOfSinfoHasItsMeaning) {
            {"idle+drain+power_down" + own, leaving},
            {"unknown+drain" + own, leaving},
            {"unknown+drain+not_responding" + own, left_silent},
-{"allocated+drain|bad disk", in_use},
+           {"allocated+drain|bad disk", in_use},
            {"allocated+drain" + own, left_drained},
            {"down+drain+not_responding" + own + " : Not responding", left_down},
            {"down+not_responding" + own + " : Not responding", unavailable},
@@ -96,7 +96,8 @@ PoolQueue queue_of(std::string_view output, int nodes_with_jobs) {
 
 TEST(SlurmQueue, HoldsTheJobsThatHaveOrWantNodes) {
   const PoolQueue queue = queue_of(
-      "1|RUNNING|4||None\n2|CONFIGURING|2||None\n3|PENDING|8-16||Resources\n4_1|PENDING|1||Priority\n"
+      "1|RUNNING|4||None\n2|CONFIGURING|2||None\n3|PENDING|8-16||Resources\n4_1|PENDING|1||"
+      "Priority\n"
       "5|PENDING|2K||Nodes required for job are DOWN, DRAINED or reserved\n"
       "6|PENDING|9||Dependency\n4_2|PENDING|1||JobArrayTaskLimit\n7|PENDING|5001||Resources\n"
       "8|PENDING|9||ReqNodeNotAvail, Reserved for maintenance\n9|PENDING|1|n5|ReqNodeNotAvail\n",
