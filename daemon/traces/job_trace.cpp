@@ -20,7 +20,7 @@ class RecordedJobs {
     const auto row = rows_.next();
     if (!row) return std::nullopt;
     return Job{(row->time - origin_ + offset_in_second(row->time)) * settings_.time_scale,
-               row->value * settings_.size_scale, static_cast<int>(row->servers)};
+               row->value * settings_.size_scale, row->servers};
   }
 
  private:

@@ -55,6 +55,29 @@ std::optional<double> amount_factor(std::string_view unit) {
   return std::nullopt;
 }
 
+/// The seconds in the period of a unit of arrivals, as Grafana writes them. "MB/s" is none.
+std::optional<double> rate_unit_period(std::string_view unit) {
+  if (is_among(unit, "rps qps tps cps ops reqps iops")) return 1;
+  if (is_among(unit, "rpm qpm tpm cpm opm reqpm")) return 60;
+  const std::size_t slash = unit.find('/');
+  if (slash == std::string_view::npos) return std::nullopt;
+  const std::string_view what = trim(unit.substr(0, slash));
+  if (!what.empty() &&
+      !is_among(what, "r req reqs requests op ops c rd wr io evt events msg jobs hits calls"))
+    return std::nullopt;
+  return period_seconds(trim(unit.substr(slash + 1)));
+}
+
+/// What follows the digits of an amount, such as "K req/s", with a value of 1.
+std::optional<Amount> amount_unit(std::string_view unit) {
+  if (const auto factor = amount_factor(unit)) return {{*factor}};
+  if (const auto period = rate_unit_period(unit)) return {{1, period}};
+  const std::size_t end = std::min(unit.find_first_of(" /"), unit.size());
+  const auto factor = amount_factor(unit.substr(0, end));
+  const auto period = rate_unit_period(trim(unit.substr(end)));
+  return factor && period ? std::optional(Amount{*factor, period}) : std::nullopt;
+}
+
 }  // namespace
 
 void NumberReader::learn(std::string_view cell) {
@@ -81,11 +104,11 @@ std::optional<double> NumberReader::read(std::string_view cell) {
       lines_->place(), quoted(cell));
 }
 
-std::optional<double> NumberReader::read_amount(std::string_view cell) {
+std::optional<Amount> NumberReader::read_amount(std::string_view cell) {
   const auto [text, unit] = split_unit(cell);
-  const auto factor = amount_factor(unit);
-  const auto number = factor ? read(text) : std::nullopt;
-  return number ? std::optional(*number * *factor) : std::nullopt;
+  const auto one = amount_unit(unit);
+  const auto number = one ? read(text) : std::nullopt;
+  return number ? std::optional(Amount{*number * one->value, one->period}) : std::nullopt;
 }
 
 std::optional<double> NumberReader::read_duration(std::string_view cell, double unit) {
@@ -112,7 +135,20 @@ std::optional<double> NumberReader::read_duration(std::string_view cell, double 
 bool looks_like_number(std::string_view cell) {
   const auto [text, unit] = split_unit(cell);
   return (number_with_mark(text, '.') || number_with_mark(text, ',')) &&
-         (amount_factor(unit) || time_unit_seconds(unit));
+         (amount_unit(unit) || time_unit_seconds(unit));
+}
+
+std::optional<double> period_in_cell(std::string_view cell) {
+  return amount_unit(split_unit(cell).second).value_or(Amount()).period;
+}
+
+std::optional<double> period_seconds(std::string_view text) {
+  const std::size_t digits = std::min(text.find_first_not_of("0123456789"), text.size());
+  const double count = digits == 0 ? 1 : to_number(text.substr(0, digits)).value_or(0);
+  const std::string name(text.substr(digits));
+  auto unit = is_among(name, "m") ? 60 : is_among(name, "hr") ? 3600 : time_unit_seconds(name);
+  if (!unit && name.size() > 2) unit = time_unit_seconds(name + "s");
+  return unit && count > 0 && count < 1e9 ? std::optional(count * *unit) : std::nullopt;
 }
 
 std::optional<double> time_unit_seconds(std::string_view name) {

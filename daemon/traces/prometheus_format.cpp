@@ -8,6 +8,7 @@
 #include "daemon/support/text.hpp"
 #include "daemon/traces/formats.hpp"
 #include "daemon/traces/trace_limits.hpp"
+#include "daemon/traces/value_units.hpp"
 
 namespace qscale {
 namespace {
@@ -142,11 +143,8 @@ class PrometheusEvents final : public nlohmann::json::json_sax_t {
   void start_series() {
     values_depth_ = depth_;
     const std::string name = fmt::format("{}{{{}}}", metric_, join(labels_, ","));
-    is_wanted_ = draft_.wants_series(name);
-    if (is_wanted_ && !draft_.unit) {
-      choose_value_unit(draft_, name,
-                        metric_.ends_with("_total") ? ValueUnit::counter : ValueUnit::jobs);
-    }
+    is_wanted_ = draft_.series.select(name);
+    if (is_wanted_) choose_value_unit(draft_, name, guess_metric_unit(metric_));
   }
 
   void take_pair() {

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstddef>
+#include <cstdint>
 #include <limits>
 #include <optional>
 #include <utility>
@@ -14,7 +15,9 @@ namespace qscale {
 struct TraceRow {
   double time = 0;
   double value = 0;
-  long servers = 1;
+  std::int32_t servers = 1;
+  std::uint16_t series = 0;  ///< Which of those that are to be added up.
+  bool shares_line = false;  ///< The reading before it came from the same row of a table.
 };
 
 /// The times from `from` up to, but not including, `to`.

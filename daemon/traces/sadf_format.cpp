@@ -34,7 +34,7 @@ void take_sadf_sample(TraceDraft& draft, const TextParts& cells, std::size_t que
   const auto jobs = to_number(cells[queue_column]);
   if (!time) return draft.broken("the time cannot be read");
   if (!jobs) return draft.broken("runq-sz is not a number");
-  if (draft.wants_series(cells[0])) draft.add({*time, *jobs});
+  if (draft.series.select(cells[0])) draft.add({*time, *jobs});
 }
 
 }  // namespace
@@ -64,7 +64,7 @@ void read_sadf(TraceDraft& draft) {
       if (queue_column <= sadf_time_column) queue_column = 0;
       if (queue_column > 0) columns = cells.size();
     } else if (cells.size() > 3 && cells[1] == "-1") {
-      if (const auto cpus = sysstat_cpus(*line)) draft.summary.cpus = cpus;
+      if (const auto cpus = sysstat_cpus(*line)) draft.series.note_cpus(cells[0], *cpus);
       draft.skip("a restart or comment line");
     } else if (queue_column == 0) {
       ++other_lines;

@@ -42,6 +42,7 @@ class SarReader {
     }
     while (const auto line = draft_.next_line()) take(*line);
     flush();
+    draft_.series.check();
     if (columns_ == 0) {
       throw InputError(
           "{}: this sar report has no run queue (runq-sz); make one with sar -q or sar -A",
@@ -58,11 +59,21 @@ class SarReader {
     split_words(line, words_);
     if (words_.empty()) return;
     if (is_sar_banner(words_)) {
+      if (host_.empty() && !samples_.empty() && draft_.settings.flags.series) {
+        throw InputError(
+            "{}: the rows above this banner name no host for --series; add their banner",
+            draft_.lines.place());
+      }
       flush();
       draft_.times.read(banner_date(line));
+      host_ = words_[2].substr(1, words_[2].find(')') - 1);
+      draft_.honours.series = true;
+      is_wanted_ = draft_.series.select(host_);
       note_cpus(line);
       in_queue_ = false;
       start_.reset();
+    } else if (!is_wanted_) {
+      return;
     } else if (find_word(words_, "RESTART")) {
       note_cpus(line);
       draft_.skip("a restart line");
@@ -116,12 +127,14 @@ class SarReader {
   }
 
   void note_cpus(std::string_view line) {
-    if (const auto cpus = sysstat_cpus(line)) draft_.summary.cpus = cpus;
+    if (const auto cpus = sysstat_cpus(line)) draft_.series.note_cpus(host_, *cpus);
   }
 
   TraceDraft& draft_;
   TextParts words_;
   std::size_t columns_ = 0;  ///< From runq-sz to the end of the line.
+  std::string host_;
+  bool is_wanted_ = true;
   bool in_queue_ = false;
   std::optional<double> start_;
   std::vector<TraceRow> samples_;

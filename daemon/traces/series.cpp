@@ -5,6 +5,18 @@
 
 namespace qscale {
 
+std::optional<double> median_step(std::vector<double> steps) {
+  if (steps.empty()) return std::nullopt;
+  std::ranges::sort(steps);
+  return steps[(steps.size() - 1) / 2];
+}
+
+ReadingSpan reading_span(double elapsed, double step) {
+  constexpr double gap_steps = 1.5;
+  return {elapsed > gap_steps * step ? step : elapsed,
+          elapsed > long_gap_steps * step ? step : elapsed};
+}
+
 std::optional<double> usual_step(const TraceContent& content) {
   constexpr std::size_t enough = 1 << 16;
   if (content.settings.interval) return content.settings.interval;
@@ -14,9 +26,7 @@ std::optional<double> usual_step(const TraceContent& content) {
     const double step = rows.peek()->time - row->time;
     if (step >= 1e-9) steps.push_back(step);
   }
-  if (steps.empty()) return std::nullopt;
-  std::ranges::sort(steps);
-  return steps[(steps.size() - 1) / 2];
+  return median_step(std::move(steps));
 }
 
 SeriesReadings::SeriesReadings(const TraceContent& content, double step)
@@ -29,19 +39,16 @@ std::optional<TraceRow> SeriesReadings::merge_rows() {
   for (; rows_.peek() && rows_.peek()->time - merged->time < 1e-9; rows_.next(), ++count) {
     merged->value += rows_.peek()->value;
   }
-  if (content_.sums_series) return merged;
   met_.repeated_times += count - 1;
   if (content_.unit != ValueUnit::count) merged->value /= static_cast<double>(count);
   return merged;
 }
 
 std::optional<TraceSample> SeriesReadings::next() {
-  constexpr double gap_steps = 1.5, long_gap_steps = 30;
   const auto row = std::exchange(ahead_, merge_rows());
   if (!row) return std::nullopt;
   const double elapsed = ahead_ ? ahead_->time - row->time : step_;
-  const double covered = elapsed > gap_steps * step_ ? step_ : elapsed;
-  const double seconds = elapsed > long_gap_steps * step_ ? step_ : elapsed;
+  const auto [covered, seconds] = reading_span(elapsed, step_);
   const double scale = content_.settings.time_scale;
   if (seconds < elapsed) {
     ++met_.long_gaps;
@@ -65,6 +72,8 @@ double SeriesReadings::level(double value, double covered, double elapsed) {
       return value / scale;
     case ValueUnit::per_minute:
       return value / 60 / scale;
+    case ValueUnit::per_hour:
+      return value / 3600 / scale;
     case ValueUnit::counter:
       // Across a reset, and after the last reading, the rate is unknown and the one before holds.
       if (ahead_ && ahead_->value >= value)
@@ -72,6 +81,10 @@ double SeriesReadings::level(double value, double covered, double elapsed) {
       return counter_rate_;
     case ValueUnit::percent:
       return value / 100;
+    case ValueUnit::idle_percent:
+      return std::max(0.0, 1 - value / 100);
+    case ValueUnit::idle_ratio:
+      return std::max(0.0, 1 - value);
     case ValueUnit::ratio:
     case ValueUnit::jobs:
       break;

@@ -1,12 +1,23 @@
 #pragma once
 
 #include <optional>
+#include <vector>
 
 #include "daemon/traces/trace.hpp"
 #include "daemon/traces/trace_draft.hpp"
 
 namespace qscale {
 
+inline constexpr double long_gap_steps = 30;
+
+struct ReadingSpan {
+  double covered;  ///< The time that the reading measured.
+  double held;     ///< That, and a short gap after it.
+};
+/// Of a reading that the next follows after `elapsed`.
+ReadingSpan reading_span(double elapsed, double step);
+
+std::optional<double> median_step(std::vector<double> steps);
 /// The usual time from one reading to the next, before scaling. Nothing if there is only one.
 std::optional<double> usual_step(const TraceContent& content);
 

@@ -135,9 +135,7 @@ class SeriesTrace final : public Trace {
 
  private:
   bool is_samples() const { return content_.unit == ValueUnit::jobs; }
-  bool is_busy_share() const {
-    return content_.unit == ValueUnit::percent || content_.unit == ValueUnit::ratio;
-  }
+  bool is_busy_share() const { return content_.unit && is_share(*content_.unit); }
 
   std::unique_ptr<SampleSource> levels(const SimulatedSystem& system) const {
     if (!is_samples()) return std::make_unique<SeriesReadings>(content_, step_);
@@ -239,7 +237,7 @@ class SeriesTrace final : public Trace {
   }
 
   void report(const SeriesReadings::Irregularities& met) {
-    content_.summary.gaps = met.short_gaps + met.long_gaps;
+    content_.summary.gaps += met.short_gaps + met.long_gaps;
     if (met.short_gaps > 0) {
       content_.note(
           "Short gaps: {}, of {} in all. They are not taken as idle: the load before each holds.",

@@ -23,8 +23,11 @@ struct TableLayout {
   std::optional<double> time_unit;  ///< If the times are numbers.
   std::vector<Size> sizes;
   std::optional<std::size_t> servers;
+  std::optional<std::size_t> start, end;  ///< If the time between them is the size.
+  std::optional<std::size_t> slurm_id;    ///< Tells the steps of a job from the job.
   ColumnList values;
-  std::optional<std::size_t> series;  ///< Names the series that a row belongs to.
+  std::vector<std::string> value_names;  ///< If there are several, each of which is a series.
+  ColumnList series;                     ///< Together they name the series of a row.
   bool is_grafana = false;
 
   ColumnList used_columns() const;
@@ -34,9 +37,17 @@ struct TableLayout {
 /// chose. Throws InputError, naming the flag that settles it, where those leave a choice open.
 TableLayout choose_layout(const TableHead& head, TraceDraft& draft, NumberReader& numbers);
 
-/// The first step of `choose_layout`.
+// The steps of `choose_layout`. `numeric` are the columns that could be a size or a value.
 void choose_time_column(const TableHead& head, TraceDraft& draft, NumberReader& numbers,
                         TableLayout& layout);
+void choose_sizes(const TableHead& head, const ColumnList& numeric, TraceDraft& draft,
+                  TableLayout& layout);
+void choose_values(const TableHead& head, const ColumnList& numeric, TraceDraft& draft,
+                   TableLayout& layout);
+
+bool is_named_like_values(std::string_view name);
+/// The name of the series of a row that is as wide as the table.
+std::string series_of_row(const TableLayout& layout, const TextParts& cells);
 
 /// Reads the time of a row that is as wide as the table.
 std::optional<double> read_row_time(const TableLayout& layout, const TextParts& cells,

@@ -7,7 +7,9 @@
 #include "daemon/support/quantities.hpp"
 #include "daemon/support/text.hpp"
 #include "daemon/traces/formats.hpp"
+#include "daemon/traces/series_sum.hpp"
 #include "daemon/traces/trace_kinds.hpp"
+#include "daemon/traces/value_units.hpp"
 
 namespace qscale {
 namespace {
@@ -131,12 +133,17 @@ void pick_range(TraceDraft& draft) {
   TraceSummary& summary = draft.summary;
   const double start = rows.peek()->time;
   summary.start = draft.times.describe(start);
-  for (; const auto row = rows.next(); ++summary.rows) {
+  std::size_t readings = 0;
+  for (; const auto row = rows.next(); ++readings) {
     summary.duration_seconds = (row->time - start) * draft.settings.time_scale;
+    if (!row->shares_line) ++summary.rows;
   }
-  if (summary.rows < draft.rows.size()) {
-    draft.note("Rows outside the range of --from and --to: {}.", draft.rows.size() - summary.rows);
+  if (readings == draft.rows.size()) return;
+  std::size_t all_rows = 0;
+  for (RowCursor all(draft.rows); const auto row = all.next();) {
+    if (!row->shares_line) ++all_rows;
   }
+  draft.note("Rows outside the range of --from and --to: {}.", all_rows - summary.rows);
 }
 
 void note_irregular_rows(TraceDraft& draft) {
@@ -144,7 +151,7 @@ void note_irregular_rows(TraceDraft& draft) {
     draft.note("Skipped {} row{}, {}on line {}: {}.", skipped.count, skipped.count == 1 ? "" : "s",
                skipped.count == 1 ? "" : "the first ", skipped.lines.front(), skipped.reason);
   }
-  if (draft.rows.late_rows() > 0 && !draft.sums_series) {
+  if (draft.rows.late_rows() > 0 && draft.series.count() < 2) {
     draft.note("The rows were not in order of time, and have been sorted.");
   }
   if (draft.times.is_order_assumed()) {
@@ -178,12 +185,15 @@ std::unique_ptr<Trace> open_trace(TraceInput& input, const TraceOptions& options
   draft.summary.format = format.name;
   format.read(draft);
   check_whole(input, draft);
-  draft.check_series();
+  draft.series.check();
+  if (const auto cpus = draft.series.cpus()) draft.summary.cpus = cpus;
   if (draft.rows.size() == 0) refuse_without_rows(draft);
   refuse_unused_flags(draft);
   draft.rows.finish();
   note_irregular_rows(draft);
   pick_range(draft);
+  review_values(draft);
+  if (draft.series.count() > 1) sum_series(draft);
   TraceContent& content = draft;
   return draft.unit ? make_series_trace(std::move(content)) : make_job_trace(std::move(content));
 }

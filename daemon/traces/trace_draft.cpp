@@ -18,7 +18,8 @@ constexpr std::size_t listed_at_most = 10;
 TraceDraft::TraceDraft(TraceInput& input, const TraceOptions& options)
     : TraceContent{TraceSettings(options), {}, RowStore()},
       lines(input),
-      times(lines, settings.date_order) {}
+      times(lines, settings.date_order),
+      series(lines.name(), options.series) {}
 
 std::optional<std::string_view> TraceDraft::next_line() {
   const auto line = lines.next();
@@ -31,7 +32,7 @@ void TraceDraft::column(std::string_view role, std::string_view name, std::strin
   summary.columns.push_back({std::string(role), valid_utf8(name), std::string(unit_name)});
 }
 
-void TraceDraft::add(const TraceRow& row) {
+void TraceDraft::add(TraceRow row) {
   if (row.value < 0) {
     broken(unit ? "the value is negative" : "the size is negative");
   } else if (!(std::abs(row.time) < trace_limits::magnitude &&
@@ -40,6 +41,8 @@ void TraceDraft::add(const TraceRow& row) {
   } else if (row.servers < 1 || row.servers > trace_limits::job_servers) {
     broken("the servers are not a whole number from 1 to 1000000");
   } else {
+    row.series = series.current();
+    if (unit_guess) row.value /= unit_guess->divisor;
     rows.add(row);
   }
 }
@@ -71,38 +74,6 @@ void TraceDraft::count_skipped(std::string_view reason, bool is_broken) {
   if (++entry->count <= listed_at_most) entry->lines.push_back(lines.number());
 }
 
-bool TraceDraft::wants_series(std::string_view name) {
-  if (name == chosen_series_) return true;
-  if (series_names_.size() < listed_at_most) {
-    const std::string shown = valid_utf8(name.substr(0, 200));
-    if (std::ranges::count(series_names_, shown) == 0) series_names_.push_back(shown);
-  }
-  const auto& wanted = settings.flags.series;
-  if (wanted && !series_matches(*wanted, name)) return false;
-  sums_series = wanted == "sum";
-  if (chosen_series_ && !sums_series) {
-    // Labels of one metric differ at their end.
-    const auto tail = [](std::string_view text) {
-      return valid_utf8(quoted(text.substr(text.size() - std::min<std::size_t>(text.size(), 60))));
-    };
-    throw InputError(
-        "{}: holds several series, such as {} and {}; choose one with --series and a part of its "
-        "name, or add them up with --series sum",
-        lines.name(), tail(*chosen_series_), tail(name));
-  }
-  chosen_series_ = name;
-  return true;
-}
-
-void TraceDraft::check_series() const {
-  if (chosen_series_ || series_names_.empty() || !settings.flags.series) return;
-  std::vector<std::string> names;
-  names.reserve(series_names_.size());
-  for (const std::string& name : series_names_) names.push_back(quoted(name));
-  throw InputError("--series: {} is in no name of a series; {} has {}",
-                   quoted(*settings.flags.series), lines.name(), join(names, ", "));
-}
-
 double TraceDraft::next_untimed() {
   if (!settings.interval) {
     throw InputError(
@@ -111,40 +82,6 @@ double TraceDraft::next_untimed() {
         lines.name());
   }
   return *settings.interval * untimed_rows_++;
-}
-
-void choose_value_unit(TraceDraft& draft, std::string_view name, ValueUnit likely) {
-  constexpr std::array<std::string_view, value_unit_names.size()> meanings{
-      "jobs in the system",
-      "arrivals in each interval",
-      "arrivals a second",
-      "arrivals a minute",
-      "a running total of arrivals",
-      "the percentage of servers that are busy",
-      "the share of servers that are busy"};
-  const TraceSettings& settings = draft.settings;
-  if (settings.kind == TraceKind::samples) likely = ValueUnit::jobs;
-  if (settings.kind == TraceKind::rates && likely == ValueUnit::jobs) likely = ValueUnit::count;
-  draft.unit = settings.value_unit.value_or(likely);
-  const auto index = static_cast<std::size_t>(*draft.unit);
-  draft.column("value", name, value_unit_names[index]);
-  if (!settings.value_unit && settings.kind != TraceKind::samples) {
-    draft.note("{} is taken as {}; --value-unit changes that.", valid_utf8(quoted(name)),
-               meanings[index]);
-  }
-}
-
-bool series_matches(std::string_view wanted, std::string_view name) {
-  if (wanted == "sum") return true;
-  // "web1" must be able to pick its series beside "web10".
-  const auto is_inside_word = [&](std::size_t at) {
-    const auto is_word_part = [](char c) { return is_letter(c) || is_digit(c); };
-    return at > 0 && at < name.size() && is_word_part(name[at - 1]) && is_word_part(name[at]);
-  };
-  for (std::size_t at = name.find(wanted); at < name.size(); at = name.find(wanted, at + 1)) {
-    if (!is_inside_word(at) && !is_inside_word(at + wanted.size())) return true;
-  }
-  return false;
 }
 
 }  // namespace qscale

@@ -9,9 +9,11 @@
 
 #include "daemon/traces/line_reader.hpp"
 #include "daemon/traces/row_store.hpp"
+#include "daemon/traces/series_choice.hpp"
 #include "daemon/traces/time_reader.hpp"
 #include "daemon/traces/trace_settings.hpp"
 #include "daemon/traces/trace_summary.hpp"
+#include "daemon/traces/unit_guess.hpp"
 
 namespace qscale {
 
@@ -24,7 +26,6 @@ struct TraceContent {
   std::optional<ValueUnit> unit;  ///< Of a series. Jobs have none.
   bool has_sizes = true;
   bool has_whole_seconds = false;  ///< The format drops the fractions of arrival times.
-  bool sums_series = false;
 
   template <typename... Args>
   void note(fmt::format_string<Args...> format, Args&&... args) {
@@ -41,7 +42,8 @@ class TraceDraft : public TraceContent {
   std::optional<std::string_view> next_line();
   void column(std::string_view role, std::string_view name, std::string_view unit_name = "");
 
-  void add(const TraceRow& row);
+  /// The row belongs to the series that was selected last.
+  void add(TraceRow row);
   /// For a row that the format itself marks as holding no data.
   void skip(std::string_view reason) { count_skipped(reason, false); }
   /// Throws InputError, unless broken rows are to be skipped.
@@ -49,10 +51,6 @@ class TraceDraft : public TraceContent {
   /// Like `broken`, for a fault that a cut-off last line would explain.
   void incomplete(std::string_view reason);
 
-  /// Whether the rows of this series are to be used. Throws InputError if the choice is open.
-  bool wants_series(std::string_view name);
-  /// Throws InputError if --series matched none.
-  void check_series() const;
   /// The time of the next row of a trace without times. Throws InputError without --interval.
   double next_untimed();
 
@@ -62,19 +60,13 @@ class TraceDraft : public TraceContent {
   } honours;
   LineReader lines;
   TimeReader times;
+  SeriesChoice series;
+  std::optional<UnitGuess> unit_guess;  ///< Unless a flag or the format gives the unit.
 
  private:
   void count_skipped(std::string_view reason, bool is_broken);
 
-  std::optional<std::string> chosen_series_;
-  std::vector<std::string> series_names_;  ///< The first few.
   double untimed_rows_ = 0;
 };
-
-/// Sets the unit of the series `name`: what the flags say, or else `likely`, with a note.
-void choose_value_unit(TraceDraft& draft, std::string_view name, ValueUnit likely);
-
-/// Whether --series picks `name`: it is a whole name or label value in it, or "sum".
-bool series_matches(std::string_view wanted, std::string_view name);
 
 }  // namespace qscale

@@ -7,6 +7,7 @@ namespace qscale::trace_limits {
 
 inline constexpr std::size_t line_bytes = std::size_t{1} << 20;
 inline constexpr std::size_t columns = 4096;
+inline constexpr std::size_t summed_series = 65'536;
 inline constexpr std::uint64_t unpacked_bytes = std::uint64_t{16} << 30;
 /// Logs shrink 10 to 50 times. Beyond `ratio_from_bytes`, a far higher ratio marks a gzip bomb.
 inline constexpr std::uint64_t gzip_ratio = 200;

@@ -34,7 +34,8 @@ constexpr auto trace_flags = std::to_array<TraceFlag>({
     {"--time-unit", "UNIT", &TraceOptions::time_unit, "Of times that are numbers, such as ms"},
     {"--value-column", "COLUMN", &TraceOptions::value_column, "The count or the queue length"},
     {"--value-unit", "UNIT", &TraceOptions::value_unit,
-     "jobs (in the system), count, per-second, per-minute, counter, percent or ratio (busy)"},
+     "jobs (in the system), count, per-second, per-minute, per-hour, counter, percent or ratio "
+     "(busy), idle-percent or idle-ratio"},
     {"--servers-column", "COLUMN", &TraceOptions::servers_column,
      "How many servers a job holds, or none"},
     {"--delimiter", "MARK", &TraceOptions::delimiter, "comma, semicolon, tab, bar or space"},

@@ -12,9 +12,24 @@
 namespace qscale {
 
 /// What the values of a series are. Jobs in the system make it samples; all others make it rates.
-enum class ValueUnit { jobs, count, per_second, per_minute, counter, percent, ratio };
-inline constexpr std::array<std::string_view, 7> value_unit_names{
-    "jobs", "count", "per-second", "per-minute", "counter", "percent", "ratio"};
+enum class ValueUnit {
+  jobs,
+  count,
+  per_second,
+  per_minute,
+  per_hour,
+  counter,
+  percent,
+  ratio,
+  idle_percent,
+  idle_ratio
+};
+inline constexpr std::array<std::string_view, 10> value_unit_names{
+    "jobs",    "count",   "per-second", "per-minute",   "per-hour",
+    "counter", "percent", "ratio",      "idle-percent", "idle-ratio"};
+
+/// Whether the values tell how busy the servers are.
+inline bool is_share(ValueUnit unit) { return unit >= ValueUnit::percent; }
 
 enum class TraceKind { jobs, rates, samples };
 

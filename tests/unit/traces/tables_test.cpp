@@ -115,5 +115,43 @@ TEST(TraceTables, AFlagWithoutEffectOrSenseIsRefused) {
   EXPECT_THAT(refusal_of(jobs, {.seed = "-1"}), HasSubstr("--seed"));
 }
 
+TEST(TraceTables, SizesAreFoundAsProgramsWriteThem) {
+  for (const char* text : {
+           "#Fields: date time s-ip time-taken\n2024-05-01 10:00:00 ::1 250\n2024-05-01 10:00:07 "
+           "::1 2000\n",
+           "timeStamp,elapsed,responseCode,Latency\n1714557600000,250,200,1\n1714557607000,2000,"
+           "200,1\n",
+           "time,elapsed\n0,0.25\n7,2\n",
+           ("{\"ts\":0,\"size\":9,\"http\":{\"duration\":0.25}}\n{\"ts\":7,\"size\":9,\"http\":{"
+            "\"duration\":2}}\n"),
+           "ts,event.duration\n0,250000000\n7,2000000000\n",
+           "id,start,end\n1,2024-05-01T10:00:00,2024-05-01T10:00:00.25\n2,2024-05-01T10:00:07,2024-"
+           "05-01T10:00:09\n",
+           "start,end\n23:59:52,23:59:52.25\n23:59:59,00:00:01\n00:00:05,\n",
+           "submit,start,end\n0,3,3.25\n7,8,10\n",
+           "JobID|Submit|Elapsed\n1|0|0.25\n1.batch|0|0.25\n1.0|0|0.1\n2_1|7|2\n2_1.extern|7|2\n",
+           "JobID|Submit|Elapsed\n1.pbs|0|0.25\n2.pbs|7|2\n",
+       }) {
+    EXPECT_THAT(pairs_of(text), are_near({0, 0.25, 7, 2})) << text;
+  }
+  EXPECT_FALSE(summary_of("ts,response.size\n0,1\n").load.mean_size_seconds);
+  EXPECT_THAT(refusal_of("ts,db.duration,http.duration\n0,1,2\n"), HasSubstr("--size-column"));
+}
+
+TEST(TraceTables, AWideTableWithoutAHeaderIsNotGuessedAt) {
+  const std::string log =
+      "https 2024-05-01T10:00:00.5Z lb 0.001 0.25 200\nhttps 2024-05-01T10:00:07.5Z lb 0.001 2 "
+      "200\n";
+  EXPECT_THAT(refusal_of(log), HasSubstr("--size-column"));
+  EXPECT_THAT(pairs_of(log, {.size_columns = {"5"}}), are_near({0, 0.25, 7, 2}));
+  EXPECT_FALSE(summary_of(log, {.kind = "jobs"}).load.mean_size_seconds);
+}
+
+TEST(TraceTables, ABusyLogThatNamesItsServersIsJobs) {
+  std::string text = "timestamp,backend,status\n";
+  for (int row = 0; row < 40; ++row) text += fmt::format("10:00:0{},web{},200\n", row / 4, row % 2);
+  EXPECT_EQ(summary_of(text).kind, "jobs");
+}
+
 }  // namespace
 }  // namespace qscale
