@@ -143,7 +143,8 @@ bool is_access_log(const TextParts& head) {
 }
 
 void read_access_log(TraceDraft& draft) {
-  draft.honours.sizes = draft.has_whole_seconds = true;
+  draft.honours.sizes = true;
+  draft.resolution = 1;
   draft.column("time", "[time]");
   NumberReader numbers(draft.lines, '.', false);
   AccessEntry entry;
@@ -164,7 +165,7 @@ void read_access_log(TraceDraft& draft) {
     if (entry.stamp != last_stamp) {
       last_stamp = entry.stamp;
       time = draft.times.read(entry.stamp);
-      if (contains(entry.stamp, ".")) draft.has_whole_seconds = false;
+      if (contains(entry.stamp, ".")) draft.resolution = 0;
     }
     const auto text = request_time ? request_time->find(entry.extras) : "0";
     const auto size =

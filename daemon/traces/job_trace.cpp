@@ -12,25 +12,26 @@ class RecordedJobs {
   explicit RecordedJobs(const TraceContent& content)
       : settings_(content.settings),
         rows_(content.rows, content.range),
-        origin_(rows_.peek()->time) {
-    if (content.has_whole_seconds) scout_.emplace(content.rows, content.range);
+        origin_(rows_.peek()->time),
+        resolution_(content.resolution) {
+    if (resolution_ > 0) scout_.emplace(content.rows, content.range);
   }
 
   std::optional<Job> next() {
     const auto row = rows_.next();
     if (!row) return std::nullopt;
-    return Job{(row->time - origin_ + offset_in_second(row->time)) * settings_.time_scale,
+    return Job{(row->time - origin_ + offset_in_stamp(row->time)) * settings_.time_scale,
                row->value * settings_.size_scale, row->servers};
   }
 
  private:
-  /// Jobs that share a whole second did not come at once, so they are spaced evenly over it.
-  double offset_in_second(double time) {
+  /// Jobs that share a whole second or minute did not come at once, so they are spaced evenly.
+  double offset_in_stamp(double time) {
     if (!scout_) return 0;
     if (++position_ >= sharing_) {
       position_ = sharing_ = 0;
       for (; scout_->peek() && scout_->peek()->time == time; scout_->next()) ++sharing_;
-      room_ = scout_->peek() ? std::min(1.0, scout_->peek()->time - time) : 1;
+      room_ = scout_->peek() ? std::min(resolution_, scout_->peek()->time - time) : resolution_;
     }
     return room_ * position_ / sharing_;
   }
@@ -38,6 +39,7 @@ class RecordedJobs {
   const TraceSettings& settings_;
   RowCursor rows_;
   double origin_;
+  double resolution_;
   std::optional<RowCursor> scout_;
   double position_ = 0;
   double sharing_ = 0;
@@ -94,11 +96,15 @@ class ScaledJobs final : public JobSource {
 class JobTrace final : public Trace {
  public:
   explicit JobTrace(TraceContent content) : content_(std::move(content)) {
-    measure();
-    if (content_.has_whole_seconds && has_shared_times()) {
-      content_.note(
-          "Times are whole seconds, so the jobs of each second are spaced evenly over it.");
+    const double resolution = content_.resolution;
+    if (resolution > 0 && has_shared_times()) {
+      content_.note("Times are whole {0}s, so the jobs of each {0} are spaced evenly over it.",
+                    resolution == 1    ? "second"
+                    : resolution == 60 ? "minute"
+                                       : "day");
+      if (resolution > 1) extend_to_last_arrival();
     }
+    measure();
   }
 
   const TraceSummary& summary() const override { return content_.summary; }
@@ -130,6 +136,12 @@ class JobTrace final : public Trace {
       if (row->time == rows.peek()->time) return true;
     }
     return false;
+  }
+
+  /// The last minute or day is too long a part of the trace to be left out of its rate.
+  void extend_to_last_arrival() {
+    for (RecordedJobs jobs(content_); const auto job = jobs.next();)
+      content_.summary.duration_seconds = job->arrival;
   }
 
   void measure() {

@@ -93,9 +93,11 @@ class SarReader {
   }
 
   bool is_other_header(std::string_view line) const {
+    // In "kl. 10.10.00" the clock is the second word.
+    const bool has_prefix = words_.size() > 2 && is_among(words_[0], "kl. kl klo");
     return words_.size() > 1 && !draft_.lines.is_unterminated() &&
            (is_digit(words_[0].front()) || words_[0].ends_with(':') || has_digit(line)) &&
-           std::none_of(words_.begin() + 1, words_.end(), is_sar_figure);
+           std::none_of(words_.begin() + (has_prefix ? 2 : 1), words_.end(), is_sar_figure);
   }
 
   void take_sample(std::string_view line) {
@@ -156,7 +158,10 @@ bool is_sar(const TextParts& head) {
   TextParts words;
   return std::ranges::any_of(opening_lines(head), [&](std::string_view line) {
     split_words(line, words);
-    return is_sar_banner(words) || (find_word(words, "runq-sz") && has_digit(words[0]));
+    const auto queue = find_word(words, "runq-sz");
+    return is_sar_banner(words) ||
+           (queue &&
+            (has_digit(words[0]) || parse_time_stamp(text_before(line, words[*queue]), true)));
   });
 }
 

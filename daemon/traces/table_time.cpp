@@ -8,13 +8,6 @@
 namespace qscale {
 namespace {
 
-/// Unix times of 1973 to 5138 have 9 to 11 digits in seconds, and three more in each finer unit.
-double unix_time_unit(double time) {
-  if (time > 1e17) return 1e-9;
-  if (time > 1e14) return 1e-6;
-  return time > 1e11 ? 1e-3 : 1;
-}
-
 bool looks_like_stamp(std::string_view cell) { return parse_time_stamp(cell).has_value(); }
 
 /// Spreadsheets count days from 1900, which puts 1990 to 2050 between these bounds.
@@ -31,6 +24,22 @@ bool is_compact_stamp(std::string_view cell) {
 bool has_whole_second(std::string_view cell) {
   const double clock = parse_time_stamp(cell).value_or(TimeStamp()).clock.value_or(0);
   return clock == std::floor(clock);
+}
+
+bool lacks_hour(std::string_view cell) {
+  return parse_time_stamp(cell).value_or(TimeStamp()).lacks_hour;
+}
+
+bool is_whole_number(std::string_view cell) { return to_integer(cell).has_value(); }
+
+/// What the last digit of a Unix time like 1.71568E+12 stands for; 0 for any other cell.
+double last_digit_worth(std::string_view cell) {
+  const std::size_t mark = cell.find_first_of("eE");
+  if (mark == std::string_view::npos || mark < 3 || (cell[1] != '.' && cell[1] != ',')) return 0;
+  std::string_view power = cell.substr(mark + 1);
+  if (power.starts_with('+')) power.remove_prefix(1);
+  const double exponent = to_number(power).value_or(0);
+  return exponent < 9 ? 0 : std::pow(10, exponent - static_cast<double>(mark - 2));
 }
 
 bool is_bare_clock(std::string_view cell) {
@@ -57,7 +66,7 @@ class TimeChooser {
       choose_time_unit(time);
     } else {
       find_date_column(time);
-      draft_.has_whole_seconds = head_.mostly(*layout_.time, has_whole_second);
+      find_resolution(*layout_.time);
       for (const TextParts& row : head_.rows)
         draft_.times.learn(row[layout_.date.value_or(*layout_.time)]);
     }
@@ -93,17 +102,62 @@ class TimeChooser {
     const ColumnName name(head_.names[time]);
     const std::string& stem = name.stem();
     auto unit = draft_.settings.time_unit ? draft_.settings.time_unit : name.time_unit();
-    if (!unit && (stem == "minute" || stem == "hour") && first < 1e8)
-      unit = stem == "hour" ? 3600 : 60;
-    if (!unit && head_.mostly(time, looks_like_day_number)) {
+    const bool is_whole_day = stem == "date" && first > 32'873 && first < 54'789;
+    const std::string_view usual = stem == "minute" ? "min" : stem == "hour" ? "h" : "s";
+    if (!unit && (is_whole_day || head_.mostly(time, looks_like_day_number))) {
       throw InputError(
-          "{}: times like {} could be seconds or a spreadsheet's days; say which with --time-unit "
-          "s or d",
-          draft_.lines.name(), first);
+          "{}: times like {} could be a spreadsheet's days; say which they are with --time-unit {} "
+          "or d",
+          draft_.lines.name(), first, usual);
     }
+    if (!unit && usual != "s" && first < 1e8) unit = time_unit_seconds(usual);
     if (!unit && first < 1e8) draft_.note("Times are taken as seconds; --time-unit changes that.");
     layout_.time_unit = unit.value_or(unix_time_unit(first));
-    if (first * *layout_.time_unit > 1e8 && layout_.time_unit <= 1) draft_.times.use_unix_time();
+    refuse_lost_digits(time);
+    if (first * *layout_.time_unit <= 1e8 || layout_.time_unit > 1) return;
+    draft_.times.use_unix_time();
+    const auto is_whole = [&](const TextParts& row) {
+      return !looks_like_number(row[time]) || is_whole_number(row[time]);
+    };
+    if (layout_.time_unit == 1 && std::ranges::all_of(head_.rows, is_whole)) draft_.resolution = 1;
+  }
+
+  /// A spreadsheet saves a long number as it shows it. No flag can bring the digits back.
+  void refuse_lost_digits(std::size_t time) const {
+    if (!head_.mostly(time, [](std::string_view cell) { return last_digit_worth(cell) > 0; }))
+      return;
+    // The longest shows the precision, since zeros at the end may be left out.
+    std::string_view longest;
+    for (const TextParts& row : head_.rows) {
+      if (last_digit_worth(row[time]) > 0 && row[time].size() > longest.size()) longest = row[time];
+    }
+    const double seconds = last_digit_worth(longest) * *layout_.time_unit;
+    if (seconds <= 1.5 || longest.empty()) return;
+    throw InputError(
+        "{}: times like {} have lost their last digits and are only good to {:.0f} s; use the "
+        "original file, or format the column as a plain number before saving it",
+        draft_.lines.name(), quoted(longest), seconds);
+  }
+
+  void find_resolution(std::size_t time) {
+    if (head_.mostly(time, lacks_hour)) {
+      if (layout_.date) {
+        throw InputError(
+            "{}: the times have minutes and seconds but no hours; format the column as "
+            "hh:mm:ss.000 before saving it",
+            draft_.lines.name());
+      }
+      draft_.note(
+          "Warning: the times are minutes and seconds without hours, as a spreadsheet shows them. "
+          "The rows are taken to be in order and under half an hour apart; save them as "
+          "hh:mm:ss.000.");
+      return;
+    }
+    if (!head_.mostly(time, has_whole_second)) return;
+    int finest = day_seconds;
+    for (const TextParts& row : head_.rows)
+      finest = std::min(finest, parse_time_stamp(row[time]).value_or(TimeStamp()).resolution);
+    draft_.resolution = finest;
   }
 
   /// Pairs a column of dates with one of times of day.

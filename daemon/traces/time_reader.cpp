@@ -3,6 +3,7 @@
 #include <array>
 #include <cmath>
 #include <ctime>
+#include <utility>
 
 #include "analysis/support/input_error.hpp"
 #include "daemon/support/text.hpp"
@@ -18,6 +19,13 @@ std::optional<DateOrder> evident_order(const std::array<int, 3>& date) {
 
 }  // namespace
 
+/// Unix times of 1973 to 5138 have 9 to 11 digits in seconds, and three more in each finer unit.
+double unix_time_unit(double time) {
+  if (time > 1e17) return 1e-9;
+  if (time > 1e14) return 1e-6;
+  return time > 1e11 ? 1e-3 : 1;
+}
+
 void TimeReader::learn(std::string_view text) {
   if (order_) return;
   const auto stamp = parse_time_stamp(text);
@@ -28,7 +36,11 @@ std::optional<double> TimeReader::read(std::string_view text, bool clock_only) {
   const auto stamp = parse_time_stamp(text, clock_only);
   if (!stamp) return std::nullopt;
   const double clock = stamp->clock.value_or(0);
-  if (stamp->date) {
+  if (stamp->lacks_year) {
+    if (!enter_yearless_day(*stamp->date)) return std::nullopt;
+  } else if (stamp->lacks_hour) {
+    if (clock < last_clock_ - 1800) day_ += 3600;
+  } else if (stamp->date) {
     const auto day =
         stamp->order ? start_of_day(*stamp->date, *stamp->order) : read_day(*stamp->date);
     if (!day) return std::nullopt;
@@ -40,6 +52,26 @@ std::optional<double> TimeReader::read(std::string_view text, bool clock_only) {
   last_clock_ = clock;
   if (!zone_) zone_ = stamp->zone;
   return day_ + clock + (stamp->zone ? *zone_ - *stamp->zone : 0);
+}
+
+std::optional<double> TimeReader::read_stamp_or_unix(std::string_view text) {
+  const auto number = text.size() == 14 && parse_time_stamp(text) ? std::nullopt : to_number(text);
+  if (!number) return read(text);
+  if (*number < 1e8) return std::nullopt;
+  use_unix_time();
+  return *number * unix_time_unit(*number);
+}
+
+bool TimeReader::enter_yearless_day(const Date& date) {
+  const auto in_leap_year = start_of_day(date, DateOrder::dmy);
+  if (!in_leap_year) return false;
+  const int month = date[1];
+  if (month + 6 < last_month_)
+    year_ += (std::exchange(is_leap_year_, false) ? 366.0 : 365.0) * day_seconds;
+  last_month_ = month;
+  if (month == 2 && date[0] == 29) is_leap_year_ = true;
+  day_ = year_ + *in_leap_year - (month > 2 && !is_leap_year_ ? day_seconds : 0);
+  return true;
 }
 
 std::optional<double> TimeReader::read_day(const Date& date) {
@@ -74,7 +106,7 @@ void TimeReader::settle(DateOrder order) {
 
 std::optional<double> TimeReader::locate(std::string_view text, double first) const {
   const auto stamp = parse_time_stamp(text);
-  if (!stamp) return std::nullopt;
+  if (!stamp || stamp->lacks_year) return std::nullopt;
   const double clock =
       stamp->clock.value_or(0) + (stamp->zone ? zone_.value_or(0) - *stamp->zone : 0);
   if (!stamp->date) return std::floor(first / day_seconds) * day_seconds + clock;

@@ -20,6 +20,8 @@ class TimeReader {
   void learn(std::string_view text);
   /// Throws InputError if the order of day and month matters and cannot be told.
   std::optional<double> read(std::string_view text, bool clock_only = false);
+  /// Also takes a Unix time.
+  std::optional<double> read_stamp_or_unix(std::string_view text);
   /// Says that the times are seconds since 1970.
   void use_unix_time() { has_dates_ = true; }
 
@@ -34,6 +36,7 @@ class TimeReader {
   using Date = std::array<int, 3>;
 
   std::optional<double> read_day(const Date& date);
+  bool enter_yearless_day(const Date& date);
   void settle(DateOrder order);
 
   const LineReader* lines_;
@@ -47,6 +50,13 @@ class TimeReader {
   bool has_dates_ = false;
   double day_ = 0;
   double last_clock_ = 0;
+  // For dates without a year, which is a leap year only if 29 February shows.
+  double year_ = 0;
+  int last_month_ = 0;
+  bool is_leap_year_ = false;
 };
+
+/// The seconds in the unit of a Unix time.
+double unix_time_unit(double time);
 
 }  // namespace qscale

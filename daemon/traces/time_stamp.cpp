@@ -8,19 +8,19 @@
 namespace qscale {
 namespace {
 
-/// In English, then what differs in German, French, Spanish, Italian and Dutch.
+/// In English, then what differs in German, French, Spanish, Italian, Dutch and Scandinavian.
 constexpr std::array<std::string_view, 12> month_names{"jan january januar janv ene gen",
                                                        "feb february februar févr",
                                                        "mar march mär märz mrz mars mrt",
                                                        "apr april avr abr",
-                                                       "may mai mag mei",
+                                                       "may mai maj mag mei",
                                                        "jun june juni juin giu",
                                                        "jul july juli juil lug",
                                                        "aug august août ago",
                                                        "sep sept september set",
                                                        "oct october okt oktober ott",
                                                        "nov november",
-                                                       "dec december dez dezember déc dic"};
+                                                       "dec december des dez dezember déc dic"};
 
 /// The abbreviations between which clocks change in summer, by hours east of UTC.
 constexpr auto zone_names = std::to_array<std::pair<std::string_view, int>>({{"z utc gmt wet", 0},
@@ -34,7 +34,8 @@ constexpr auto zone_names = std::to_array<std::pair<std::string_view, int>>({{"z
                                                                              {"pst", -8}});
 
 constexpr std::string_view filler_words =
-    "t at st nd rd th m uhr mon tue wed thu fri sat sun monday tuesday wednesday thursday friday "
+    "t at st nd rd th m uhr kl klo mon tue wed thu fri sat sun monday tuesday wednesday thursday "
+    "friday "
     "saturday sunday 年 月 日 秒 년 월 일 초";
 
 class StampParser {
@@ -125,9 +126,17 @@ class StampParser {
   /// `mark` stood after the hour, and so it does after the minute.
   bool take_clock(int hour, std::string_view mark) {
     const Digits minute = take_digits();
-    const Digits second = take_mark({mark, "分", "분 "}) ? take_digits() : Digits{0, 2};
-    return minute.count == 2 && second.count == 2 &&
-           set_clock(hour, minute.part(1, 100), second.part(1, 100));
+    if (minute.count != 2) return false;
+    if (take_mark({mark, "分", "분 "})) {
+      const Digits second = take_digits();
+      return second.count == 2 && set_clock(hour, minute.part(1, 100), second.part(1, 100));
+    }
+    stamp_.lacks_hour = mark == ":" && rest_.size() > 1 && (rest_[0] == '.' || rest_[0] == ',') &&
+                        is_digit(rest_[1]);
+    if (stamp_.lacks_hour) return set_clock(hour / 60, hour % 60, minute.part(1, 100));
+    const bool is_valid = set_clock(hour, minute.part(1, 100), 0);
+    stamp_.resolution = 60;
+    return is_valid;
   }
 
   bool set_clock(int hour, int minute, int second) {
@@ -139,6 +148,7 @@ class StampParser {
       fraction = static_cast<double>(digits.value) / scale;
     }
     stamp_.clock = hour * 3600 + minute * 60 + second + fraction;
+    stamp_.resolution = 1;
     before_ = 0;
     return minute < 60 && second <= 60 && *stamp_.clock < 86401;
   }
@@ -160,8 +170,10 @@ class StampParser {
     constexpr std::string_view narrow_space = "\u202f";  // Browsers put it before AM and PM.
     if (word.starts_with(narrow_space)) word.remove_prefix(narrow_space.size());
     if (word.empty() || word == "T" || take_month(word) || take_zone_name(word)) return true;
-    if (is_among(word, "am a 午前 上午 오전") || is_among(word, "pm p 午後 下午 오후")) {
-      afternoon_ = is_among(word, "pm p 午後 下午 오후");
+    if (word == "μ" && afternoon_) return true;  // The end of π.μ. or μ.μ.
+    const bool is_afternoon = is_among(word, "pm p 午後 下午 오후 μμ μ ÖS م अपराह्न");
+    if (is_afternoon || is_among(word, "am a 午前 上午 오전 πμ π ÖÖ ص पूर्वाह्न")) {
+      afternoon_ = is_afternoon;
       return true;
     }
     const bool is_other_zone =
@@ -196,7 +208,9 @@ class StampParser {
 
   bool finish_date() {
     if (numbers_ == 0 && month_ == 0) return true;
-    if (!has_date()) return false;
+    stamp_.lacks_year = month_ != 0 && numbers_ == 1 && !stamp_.order && stamp_.clock;
+    if (stamp_.lacks_year) date_[numbers_++] = 1972;
+    if (!has_date() || stamp_.lacks_hour) return false;
     stamp_.date = date_;
     if (month_ != 0) {
       stamp_.date = {date_[0], month_, date_[1]};

@@ -25,7 +25,7 @@ struct TraceContent {
   TimeRange range;
   std::optional<ValueUnit> unit;  ///< Of a series. Jobs have none.
   bool has_sizes = true;
-  bool has_whole_seconds = false;  ///< The format drops the fractions of arrival times.
+  double resolution = 0;  ///< The seconds to which arrival times were cut, if they were.
 
   template <typename... Args>
   void note(fmt::format_string<Args...> format, Args&&... args) {

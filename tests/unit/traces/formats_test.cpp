@@ -70,6 +70,8 @@ TEST(TraceFormats, SarSpeaksManyLanguages) {
       {"30/04/2024", "12:50:00", "13:00:00", "Moyenne :"},
       {"30.04.2024", "12.50.00", "13.00.00", "Keskiarvo:"},
       {"30/04/24", "12:50:00 p. m.", "01:00:00 p. m.", "Media:"},
+      {"30. april 2024", "kl. 12.50.00", "kl. 13.00.00", "Gjennomsnitt:"},
+      {"30/04/2024", "12:50:00 μμ", "01:00:00 μ.μ.", "Μέσος:"},
       {"Tuesday 30 April 2024", "12:50:00  PM IST", "01:00:00  PM IST", "Average:"},
       {"2024年04月30日", "12時50分00秒", "13時00分00秒", "平均値:"},
       {"2024년 04월 30일", "오후 12시 50분 00초", "오후 01시 00분 00초", "평균:"}};
@@ -171,6 +173,15 @@ TEST(TraceFormats, SwfJobsHoldTheirProcessors) {
   EXPECT_EQ(jobs_of(text)[1].servers, 2);
   EXPECT_EQ(jobs_of(replaced(text, "0 1 2 -1", "0 1 -1 -1"))[1].servers, 2);
   EXPECT_EQ(jobs_of(text, {.servers_column = "none"})[1].servers, 1);
+}
+
+TEST(TraceFormats, ASarClockMayHaveWordsAroundIt) {
+  EXPECT_THAT(
+      pairs_of("kl. 10.00.00 +0200 runq-sz a\nkl. 10.10.00 +0200 1 0\nkl. 10.20.00 +0200 2 0\n"
+               "kl. 10.00.00 +0200 CPU %user\nkl. 10.10.00 +0200 all 5\n"),
+      are_near({0, 1, 600, 2}));
+  EXPECT_THAT(pairs_of("11:40:00 πμ runq-sz\n11:50:00 π.μ. 1\n12:00:00 μμ 2\n"),
+              are_near({0, 1, 600, 2}));
 }
 
 }  // namespace

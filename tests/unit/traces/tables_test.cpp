@@ -153,5 +153,39 @@ TEST(TraceTables, ABusyLogThatNamesItsServersIsJobs) {
   EXPECT_EQ(summary_of(text).kind, "jobs");
 }
 
+TEST(TraceTables, JobsAreSpreadOverWhatTheirStampsLeaveOpen) {
+  const std::string minutes =
+      "start,size\n5/14/2024 10:00,1\n5/14/2024 10:00,2\n5/14/2024 10:01,3\n5/14/2024 10:01,4\n";
+  EXPECT_THAT(pairs_of(minutes), are_near({0, 1, 30, 2, 60, 3, 90, 4}));
+  EXPECT_EQ(summary_of(minutes).duration_seconds, 90);
+  EXPECT_THAT(pairs_of("date,size\n2024-05-14,1\n2024-05-14,2\n"), are_near({0, 1, 43200, 2}));
+  EXPECT_THAT(pairs_of("ts,size\n1714557600,1\n1714557600,2\n"), are_near({0, 1, 0.5, 2}));
+}
+
+TEST(TraceTables, WhatASpreadsheetDidToTimesIsSeen) {
+  EXPECT_THAT(pairs_of("start,size\n59:50.5,1\n59:58.0,2\n00:03.0,3\n"),
+              are_near({0, 1, 7.5, 2, 12.5, 3}));
+  EXPECT_THAT(refusal_of("date,time,size\n2024-05-14,59:50.5,1\n"), HasSubstr("no hours"));
+  EXPECT_THAT(refusal_of("ts,size\n1.71568E+12,1\n1.71568E+12,2\n"),
+              HasSubstr("lost their last digits"));
+  EXPECT_THAT(pairs_of("ts,size\n1.71568E+12,1\n1.715680000250E+12,2\n"),
+              are_near({0, 1, 0.25, 2}));
+  const std::string days = "minute,requests\n45413.4166666667,60\n45413.4173611111,120\n";
+  EXPECT_THAT(refusal_of(days), HasSubstr("--time-unit min or d"));
+  EXPECT_NEAR(*summary_of(days, {.time_unit = "d"}).interval_seconds, 60, 1e-3);
+  EXPECT_THAT(refusal_of("date,requests\n45413,60\n45414,120\n"), HasSubstr("--time-unit s or d"));
+}
+
+TEST(TraceTables, DatesMayLackTheirYear) {
+  const auto span = [](const char* first, const char* last) {
+    return summary_of(fmt::format("start,size\n{} 23:59:59,1\n{} 00:00:01,1\n", first, last))
+        .duration_seconds;
+  };
+  EXPECT_EQ(span("Dec 31", "Jan  1"), 2);
+  EXPECT_EQ(span("Feb 28", "Mar  1"), 2);
+  EXPECT_EQ(span("Feb 29", "Mar  1"), 2);
+  EXPECT_EQ(span("May 14", "May 16"), 86402);
+}
+
 }  // namespace
 }  // namespace qscale
