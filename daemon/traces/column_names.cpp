@@ -17,7 +17,7 @@ ColumnName::ColumnName(std::string_view name) {
     if (is_kept) words_.back() += lower_case({&c, 1});
     if (c == '/') words_.emplace_back("per");
     if (c == '.') leaf_word = words_.size();
-    before = is_kept ? c : '\0';
+    before = is_kept && c != '%' ? c : '\0';
   }
   if (words_.size() > 1 && words_.back() != "d") time_unit_ = time_unit_seconds(words_.back());
   if (contains(name, "µs")) time_unit_ = 1e-6;

@@ -147,7 +147,7 @@ void read_delimited(TraceDraft& draft) {
     draft.next_line();
     throw InputError(
         "{}: {}; qscale reads sar, sadf -d, vmstat, Prometheus JSON, CSV, TSV, JSON Lines, access "
-        "logs and SWF",
+        "and HAProxy logs, and SWF",
         draft.lines.name(), is_binary ? "is not text" : "holds no rows with a time or a number");
   }
   if (shape->columns > trace_limits::columns) {

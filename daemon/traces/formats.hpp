@@ -11,6 +11,9 @@ namespace qscale {
 bool is_access_log(const TextParts& head);
 void read_access_log(TraceDraft& draft);
 
+bool is_haproxy(const TextParts& head);
+void read_haproxy(TraceDraft& draft);
+
 bool is_json_lines(const TextParts& head);
 void read_json_lines(TraceDraft& draft);
 
@@ -19,6 +22,8 @@ void read_prometheus(TraceDraft& draft);
 
 bool is_sadf(const TextParts& head);
 void read_sadf(TraceDraft& draft);
+/// Whether this is what sadf prints without -d: its plain form, JSON or XML.
+bool is_other_sadf(const TextParts& head);
 
 bool is_sar(const TextParts& head);
 void read_sar(TraceDraft& draft);

@@ -75,7 +75,7 @@ void take_series_row(const TableLayout& layout, const TextParts& cells, double t
       if (!layout.value_names.empty()) draft.series.select(layout.value_names[index]);
       draft.add({.time = time, .value = *value, .shares_line = std::exchange(has_value, true)});
     } else if (!is_blank_cell(cell)) {
-      return draft.broken("the value is not a number");
+      return draft.broken("the value is not a number, or its unit is not one of load");
     }
   }
   if (!has_value) draft.skip("there is no value");

@@ -29,6 +29,7 @@ constexpr auto trace_formats = std::to_array<TraceFormat>({
     {"vmstat", is_vmstat, read_vmstat},
     {"swf", is_swf, read_swf},
     {"access-log", is_access_log, read_access_log},
+    {"haproxy", is_haproxy, read_haproxy},
     {"csv", [](const TextParts& /*head*/) { return true; }, read_delimited},
 });
 
@@ -55,6 +56,10 @@ void refuse_other_binaries(TraceInput& input) {
 const TraceFormat& choose_format(const TraceDraft& draft) {
   std::string wanted = lower_case(draft.settings.flags.format.value_or(""));
   if (wanted == "tsv" || wanted == "grafana") wanted = "csv";
+  if ((wanted.empty() || wanted == "sadf") && is_other_sadf(draft.lines.head())) {
+    throw InputError("{}: is output of sadf without -d; make it with sadf -d FILE -- -q",
+                     draft.lines.name());
+  }
   std::vector<std::string> names;
   for (const TraceFormat& format : trace_formats) {
     if (wanted.empty() ? format.recognises(draft.lines.head()) : format.name == wanted)

@@ -28,7 +28,7 @@ constexpr auto trace_flags = std::to_array<TraceFlag>({
     {"--series", "TEXT", &TraceOptions::series,
      "Of several series, the one with this in its name, or sum"},
     {"--format", "NAME", &TraceOptions::format,
-     "sar, sadf, vmstat, prometheus, csv, jsonl, access-log or swf (default: by content)"},
+     "sar, sadf, vmstat, prometheus, csv, jsonl, access-log, haproxy or swf (default: by content)"},
     {"--kind", "KIND", &TraceOptions::kind, "What a table's rows are: jobs, rates or samples"},
     {"--time-column", "COLUMN", &TraceOptions::time_column, "The time, by name or number"},
     {"--time-unit", "UNIT", &TraceOptions::time_unit, "Of times that are numbers, such as ms"},

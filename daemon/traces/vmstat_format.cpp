@@ -47,36 +47,54 @@ class VmstatReader {
 
  private:
   void take_header(std::size_t position) {
-    leading_words_ = position;
     // With -t the header ends in the time zone.
-    const bool has_zone = !is_among(words_.back(), "id wa st gu");
-    figures_ = words_.size() - position - (has_zone ? 1 : 0);
-    if (has_zone || position > 0) is_stamped_ = true;
+    has_zone_ = !is_among(words_.back(), "id wa st gu");
+    figures_ = words_.size() - position - (has_zone_ ? 1 : 0);
+    if (position > 0) leading_words_ = position;
+  }
+
+  /// The first row shows where the stamps are, since a script may stamp the rows but not the
+  /// header.
+  void find_stamps() {
+    const std::size_t own = figures_ + (has_zone_ ? 2 : 0);
+    const bool starts_with_count =
+        to_number(words_[0]).value_or(1e9) < 1e8 && to_integer(words_[1]);
+    if (leading_words_ == 0 && words_.size() > own && !starts_with_count)
+      leading_words_ = words_.size() - own;
+    is_stamped_ = has_zone_ || words_.size() > figures_;
+    if (*is_stamped_ && draft_.settings.interval && !read_stamp()) {
+      is_stamped_ = false;
+      draft_.note("The time stamps cannot be read, so the rows are taken to be --interval apart.");
+    }
   }
 
   void take_sample() {
-    const std::size_t end = leading_words_ + figures_;
-    if (words_.size() < end) return draft_.incomplete("columns are missing");
-    if (!is_stamped_) is_stamped_ = words_.size() > end;
-    const auto time = *is_stamped_ ? read_stamp(end) : draft_.next_untimed();
+    if (words_.size() < leading_words_ + figures_) return draft_.incomplete("columns are missing");
+    if (!is_stamped_) find_stamps();
+    const auto time = *is_stamped_ ? read_stamp() : draft_.next_untimed();
     const auto jobs = to_number(words_[leading_words_]);
     if (!jobs) return draft_.broken("r is not a number");
+    if (!time && draft_.rows.size() == 0)
+      return draft_.incomplete("the time cannot be read (--interval does without it)");
     if (!time) return draft_.incomplete("the time cannot be read");
     draft_.add({*time, *jobs});
   }
 
-  std::optional<double> read_stamp(std::size_t end) {
+  std::optional<double> read_stamp() {
     if (leading_words_ > 0)
-      return draft_.times.read(spanning(words_[0], words_[leading_words_ - 1]));
-    if (words_.size() == end) return std::nullopt;
-    const std::string_view stamp = spanning(words_[end], words_.back());
-    return std::ranges::count(stamp, ':') < 2 ? std::nullopt : draft_.times.read(stamp);
+      return draft_.times.read_stamp_or_unix(spanning(words_[0], words_[leading_words_ - 1]));
+    if (words_.size() == figures_) return std::nullopt;
+    const std::string_view stamp = spanning(words_[figures_], words_.back());
+    // A stamp at the end of a line may be cut off and still look like one.
+    const bool is_whole = std::ranges::count(stamp, ':') >= 2 || to_number(stamp) >= 1e9;
+    return is_whole ? draft_.times.read_stamp_or_unix(stamp) : std::nullopt;
   }
 
   TraceDraft& draft_;
   TextParts words_;
   std::size_t leading_words_ = 0;
   std::size_t figures_ = 0;
+  bool has_zone_ = false;
   std::optional<bool> is_stamped_;
 };
 

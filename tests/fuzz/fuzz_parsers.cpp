@@ -80,7 +80,7 @@ std::map<std::string, FuzzTarget> fuzz_targets() {
       {"record", read_record},
       {"config", [](std::string_view bytes) { parse_config(bytes, "fuzz"); }}};
   for (const char* format :
-       {"sar", "sadf", "vmstat", "prometheus", "csv", "jsonl", "access-log", "swf"}) {
+       {"sar", "sadf", "vmstat", "prometheus", "csv", "jsonl", "access-log", "haproxy", "swf"}) {
     targets[format] = trace_target(format);
   }
   return targets;

@@ -139,7 +139,8 @@ def test_the_real_sar_and_sadf(inspect, tmp_path):
     outputs = [output_of(*sar, "-q"), output_of(*sar, "-A", S_TIME_FORMAT="ISO"),
                output_of(*sar, "-q", "ALL", "-h", S_COLORS="always"),
                output_of(*sadf, "-d", "--", "-A"), output_of(*sadf, "-dU", "--", "-q"),
-               output_of(*sadf, "-dhT", "--", "-u", "-q")]
+               output_of(*sadf, "-dhT", "--", "-u", "-q"), output_of(*sadf, "-dh", "--", "-A"),
+               output_of(*sadf, "-dh", "--", "-u", "-P", "ALL", "-q", "-n", "DEV")]
     for output in outputs:
         trace = inspect(output)
         assert trace["rows"] == len(queue) == 3, output
@@ -147,6 +148,8 @@ def test_the_real_sar_and_sadf(inspect, tmp_path):
         assert trace["cpus"] == report["number-of-cpus"]
         assert not any(skipped["broken"] for skipped in trace["skipped"])
     assert "sar -q" in inspect(output_of(*sar), status=2)
+    for form in ("-p", "-j", "-x"):
+        assert "sadf -d" in inspect(output_of(*sadf, form, "--", "-q"), status=2)
 
 
 def test_the_real_vmstat(inspect):
@@ -197,4 +200,5 @@ def test_the_real_prometheus(inspect, prometheus_with_history):
         trace = inspect(reply, "--series", 'pool="a"')
         assert (trace["rows"], trace["duration_seconds"], trace["mean_jobs"]) == (1000, 999, 2)
         assert inspect(reply, "--series", "sum")["mean_jobs"] == 9
+    assert inspect(query(0, 500) + query(500, 999), "--series", "sum")["mean_jobs"] == 9
     assert "query_range" in inspect(fetch(f"{url}/api/v1/query?query=queue&time={start}"), status=2)

@@ -12,15 +12,12 @@ struct SampleFile {
   std::size_t skipped_rows;
 };
 
-const std::vector<SampleFile> sample_files{{"sar.txt", "sar", four_samples, 3},
-                                           {"sadf.txt", "sadf", four_samples, 1},
-                                           {"vmstat.txt", "vmstat", four_samples, 0},
-                                           {"prometheus.json", "prometheus", four_samples, 0},
-                                           {"grafana.csv", "grafana", four_samples, 0},
-                                           {"jobs.csv", "csv", four_jobs, 0},
-                                           {"jobs.jsonl", "jsonl", four_jobs, 0},
-                                           {"access.log", "access-log", four_jobs, 0},
-                                           {"jobs.swf", "swf", four_jobs, 1}};
+const std::vector<SampleFile> sample_files{
+    {"sar.txt", "sar", four_samples, 3},         {"sadf.txt", "sadf", four_samples, 1},
+    {"vmstat.txt", "vmstat", four_samples, 0},   {"prometheus.json", "prometheus", four_samples, 0},
+    {"grafana.csv", "grafana", four_samples, 0}, {"jobs.csv", "csv", four_jobs, 0},
+    {"jobs.jsonl", "jsonl", four_jobs, 0},       {"access.log", "access-log", four_jobs, 0},
+    {"haproxy.log", "haproxy", four_jobs, 0},    {"jobs.swf", "swf", four_jobs, 1}};
 
 std::string widened(std::string_view text, bool little_endian) {
   std::string wide;
@@ -107,6 +104,19 @@ TEST(TraceFormats, VmstatTakesItsTimesFromAScriptOrFromAFlag) {
   EXPECT_THAT(pairs_of(header + row + row, {.interval = "5"}), are_near({0, 2, 5, 2}));
   EXPECT_THAT(pairs_of("23:59:58 " + header + "23:59:58 " + row + "00:00:01 " + row),
               are_near({0, 2, 3, 2}));
+  for (const auto& [first, second] : {std::pair("May 14 23:59:58 ", "May 15 00:00:01 "),
+                                      {"1715680800 ", "1715680803 "},
+                                      {"1715680800.5 ", "1715680803.5 "},
+                                      {"2024-05-14 10:00:00 ", "2024-05-14 10:00:03 "}}) {
+    for (const std::string& top : {header, first + header}) {
+      EXPECT_THAT(pairs_of(fmt::format("{0}{1}{3}{0}{2}{3}", top, first, second, row)),
+                  are_near({0, 2, 3, 2}))
+          << top << first;
+    }
+  }
+  const std::string odd = header + "tick " + row + "tock " + row;
+  EXPECT_THAT(refusal_of(odd), HasSubstr("--interval"));
+  EXPECT_THAT(pairs_of(odd, {.interval = "5"}), are_near({0, 2, 5, 2}));
 }
 
 TEST(TraceFormats, SeveralSeriesNeedAChoice) {
@@ -182,6 +192,42 @@ TEST(TraceFormats, ASarClockMayHaveWordsAroundIt) {
       are_near({0, 1, 600, 2}));
   EXPECT_THAT(pairs_of("11:40:00 πμ runq-sz\n11:50:00 π.μ. 1\n12:00:00 μμ 2\n"),
               are_near({0, 1, 600, 2}));
+}
+
+TEST(TraceFormats, HaproxyLogsHoldMoreThanServedRequests) {
+  const std::string front = "[::1]:4 [01/May/2024:10:00:01.000] www ";
+  const std::string text = "haproxy[812]: Proxy www started.\n" + front +
+                           "app/<NOSRV> -1/-1/-1/-1/9 400 0\n" + front +
+                           "app/web1 10/20/30/60/250 200 1\n";
+  EXPECT_THAT(pairs_of(text), are_near({0, 0.22}));
+  EXPECT_EQ(summary_of(text).skipped.size(), 2U);
+  EXPECT_THAT(pairs_of(text, {.size_columns = {"Tr"}}), are_near({0, 0.06}));
+  EXPECT_THAT(pairs_of(text, {.size_columns = {"Ta"}}), are_near({0, 0.25}));
+  EXPECT_THAT(pairs_of(front + "db/pg1 100/1/+600 212 --\n"), are_near({0, 0.5}));
+  EXPECT_THAT(refusal_of(text + front + "app/web1 1/x/3/4/5 200 1\n"), HasSubstr("trace:4"));
+}
+
+TEST(TraceFormats, SadfMayRepeatGroupsInOneRow) {
+  EXPECT_THAT(
+      pairs_of(
+          "# "
+          "hostname;interval;timestamp;CPU;%user;%idle[...];runq-sz;plist-sz;ldavg-1;ldavg-5;ldavg-"
+          "15;blocked;IFACE;rxpck/s[...]\n"
+          "h;1;1715680800;-1;1.00;99.00;0;1.00;99.00;3;119;1.50;1.90;1.76;0;lo;0.00;eth0;0.00\n"
+          "h;1;1715680801;-1;1.00;99.00;4;119;1.50;1.90;1.76;0;lo;0.00\n"),
+      are_near({0, 3, 1, 4}));
+  EXPECT_THAT(pairs_of("# hostname;interval;timestamp;CPU;%idle[...];runq-sz;plist-sz;ldavg-1\n"
+                       "h;1;1715680800;-1;99;0;99;3;119;1.5\n"),
+              are_near({0, 3}));
+}
+
+TEST(TraceFormats, OtherFormsOfSadfAreToldOfTheRightOne) {
+  for (const char* text :
+       {"h\t600\t2024-05-14 10:00:00 UTC\t-\trunq-sz\t2\n",
+        "h\t600\t1715680800\tall\t%user\t2.00\n", "{\"sysstat\": {\n\"hosts\": [\n",
+        "<?xml version=\"1.0\"?>\n<sysstat\n"}) {
+    EXPECT_THAT(refusal_of(text), HasSubstr("sadf -d FILE")) << text;
+  }
 }
 
 }  // namespace

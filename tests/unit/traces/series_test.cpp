@@ -85,6 +85,8 @@ TEST(TraceUnits, SharesMayBeIdleOrRatios) {
   const std::vector<std::pair<std::string, std::string>> cases{
       {"cpu_idle_percent", "65"},
       {"idle", "65%"},
+      {"%idle", "65"},
+      {"%busy", "35"},
       {"cpu_idle", "0.65"},
       {"cpu_utilization", "0.35"},
       {"cpu_utilization", "35"},
