@@ -7,18 +7,29 @@
 
 namespace qscale {
 
-ColumnName::ColumnName(std::string_view name) {
+namespace {
+
+/// In lower case. A slash is the word "per".
+std::vector<std::string> words_of_name(std::string_view name) {
+  std::vector<std::string> words;
   char before = 0;
-  std::size_t leaf_word = 0;
-  for (const char c : name.substr(0, 200)) {
-    const bool is_kept = is_letter(c) || is_digit(c) || c == '%';
+  for (const char c : name) {
+    const bool is_kept = is_letter(c) || is_digit(c);
     const bool is_hump = before >= 'a' && before <= 'z' && c >= 'A' && c <= 'Z';
-    if (is_kept && (before == 0 || is_hump || c == '%')) words_.emplace_back();
-    if (is_kept) words_.back() += lower_case({&c, 1});
-    if (c == '/') words_.emplace_back("per");
-    if (c == '.') leaf_word = words_.size();
-    before = is_kept && c != '%' ? c : '\0';
+    if (is_kept && (before == 0 || is_hump)) words.emplace_back();
+    if (is_kept) words.back() += lower_case({&c, 1});
+    if (c == '/' || c == '%') words.emplace_back(c == '/' ? "per" : "%");
+    before = is_kept ? c : '\0';
   }
+  return words;
+}
+
+}  // namespace
+
+ColumnName::ColumnName(std::string_view name) {
+  name = name.substr(0, 200);
+  words_ = words_of_name(name);
+  const std::size_t leaf_word = words_of_name(name.substr(0, name.rfind('.') + 1)).size();
   if (words_.size() > 1 && words_.back() != "d") time_unit_ = time_unit_seconds(words_.back());
   if (contains(name, "µs")) time_unit_ = 1e-6;
   for (std::size_t index = 0; index + (time_unit_ ? 1 : 0) < words_.size(); ++index) {

@@ -113,6 +113,8 @@ std::optional<Amount> NumberReader::read_amount(std::string_view cell) {
 
 std::optional<double> NumberReader::read_duration(std::string_view cell, double unit) {
   if (cell.empty()) return std::nullopt;
+  // Nearly every cell of a long trace is a plain number.
+  if (const auto plain = mark_ == '.' ? to_number(cell) : std::nullopt) return *plain * unit;
   if (contains(cell, ":")) {
     const TextParts days = split(cell, '-');
     const TextParts parts = split(days.back(), ':');

@@ -77,6 +77,9 @@ class PrometheusEvents final : public nlohmann::json::json_sax_t {
   bool start_object(std::size_t /*size*/) override {
     descend();
     if (key_ == "metric" && labels_depth_ == 0) {
+      // The values are used as they come, so by now they have gone to the wrong series.
+      if (depth_ == last_values_depth_)
+        refuse("has values before their metric; sort the keys with jq -S .");
       labels_depth_ = depth_;
       metric_.clear();
       labels_.clear();
@@ -85,6 +88,7 @@ class PrometheusEvents final : public nlohmann::json::json_sax_t {
   }
 
   bool end_object() override {
+    if (depth_ < last_values_depth_) last_values_depth_ = 0;
     if (depth_-- == labels_depth_) labels_depth_ = 0;
     key_.clear();
     return true;
@@ -141,7 +145,7 @@ class PrometheusEvents final : public nlohmann::json::json_sax_t {
   }
 
   void start_series() {
-    values_depth_ = depth_;
+    values_depth_ = last_values_depth_ = depth_;
     const std::string name = fmt::format("{}{{{}}}", metric_, join(labels_, ","));
     is_wanted_ = draft_.series.select(name);
     if (is_wanted_) choose_value_unit(draft_, name, guess_metric_unit(metric_));
@@ -165,8 +169,9 @@ class PrometheusEvents final : public nlohmann::json::json_sax_t {
   TextBlocks& blocks_;
   std::string key_;
   int depth_ = 0;
-  int labels_depth_ = 0;  ///< 0 outside "metric".
-  int values_depth_ = 0;  ///< 0 outside "values".
+  int labels_depth_ = 0;       ///< 0 outside "metric".
+  int values_depth_ = 0;       ///< 0 outside "values".
+  int last_values_depth_ = 0;  ///< 0 once the object that held them has ended.
   std::string metric_;
   std::vector<std::string> labels_;
   std::vector<std::string> pair_;

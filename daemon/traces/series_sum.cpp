@@ -153,7 +153,7 @@ class SeriesAdder {
     std::string& name =
         std::ranges::find(draft_.summary.columns, "value", &TraceColumn::role)->name;
     name = draft_.series.has(name) ? terms : fmt::format("{} of {}", name, terms);
-    draft_.note("{} series are added up every {}.", terms_.size(), scaled(grid_));
+    draft_.note("These series are added up every {}: {}.", scaled(grid_), terms);
     if (repeated_times_ > 0) {
       draft_.note("Rows that repeat a time of their series: {}. They are {}.", repeated_times_,
                   draft_.unit == ValueUnit::count ? "added up" : "averaged");

@@ -34,8 +34,8 @@ void take_swf_job(TraceDraft& draft, const TextParts& words, double start) {
   // A job that was swapped out has one line for the whole, and more for its parts.
   if (is_among(words[swf::status], "2 3 4"))
     return draft.skip("a part of a job that is listed whole");
-  draft.add(
-      {start + *submitted, *run_time, static_cast<int>(std::clamp<double>(*processors, 0, 1e9))});
+  draft.add({start + *submitted, *run_time,
+             static_cast<int>(std::clamp(*processors, 0LL, 1'000'000'000LL))});
 }
 
 }  // namespace

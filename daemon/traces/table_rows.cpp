@@ -68,12 +68,14 @@ void take_series_row(const TableLayout& layout, const TextParts& cells, double t
   // A row is used whole or not at all.
   if (layout.values.size() > 1 && std::ranges::any_of(layout.values, is_broken))
     return draft.broken("a value is negative or not a number");
+  const std::size_t stored = draft.rows.size();
   bool has_value = false;
   for (std::size_t index = 0; index < layout.values.size(); ++index) {
     const std::string_view cell = cells[layout.values[index]];
     if (const auto value = read_value(cell, draft, numbers)) {
       if (!layout.value_names.empty()) draft.series.select(layout.value_names[index]);
-      draft.add({.time = time, .value = *value, .shares_line = std::exchange(has_value, true)});
+      draft.add({.time = time, .value = *value, .shares_line = draft.rows.size() > stored});
+      has_value = true;
     } else if (!is_blank_cell(cell)) {
       return draft.broken("the value is not a number, or its unit is not one of load");
     }

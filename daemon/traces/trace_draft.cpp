@@ -32,7 +32,7 @@ void TraceDraft::column(std::string_view role, std::string_view name, std::strin
   summary.columns.push_back({std::string(role), valid_utf8(name), std::string(unit_name)});
 }
 
-void TraceDraft::add(TraceRow row) {
+void TraceDraft::add(const TraceRow& row) {
   if (row.value < 0) {
     broken(unit ? "the value is negative" : "the size is negative");
   } else if (!(std::abs(row.time) < trace_limits::magnitude &&
@@ -40,9 +40,10 @@ void TraceDraft::add(TraceRow row) {
     broken("a number is beyond the limit of 1e15");
   } else if (row.servers < 1 || row.servers > trace_limits::job_servers) {
     broken("the servers are not a whole number from 1 to 1000000");
+  } else if (unit) {
+    const double value = unit_guess ? row.value / unit_guess->divisor : row.value;
+    rows.add({row.time, value, 1, series.current(), row.shares_line});
   } else {
-    row.series = series.current();
-    if (unit_guess) row.value /= unit_guess->divisor;
     rows.add(row);
   }
 }

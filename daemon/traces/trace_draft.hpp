@@ -42,8 +42,8 @@ class TraceDraft : public TraceContent {
   std::optional<std::string_view> next_line();
   void column(std::string_view role, std::string_view name, std::string_view unit_name = "");
 
-  /// The row belongs to the series that was selected last.
-  void add(TraceRow row);
+  /// A reading belongs to the series that was selected last.
+  void add(const TraceRow& row);
   /// For a row that the format itself marks as holding no data.
   void skip(std::string_view reason) { count_skipped(reason, false); }
   /// Throws InputError, unless broken rows are to be skipped.

@@ -48,8 +48,11 @@ class VmstatReader {
  private:
   void take_header(std::size_t position) {
     // With -t the header ends in the time zone.
-    has_zone_ = !is_among(words_.back(), "id wa st gu");
-    figures_ = words_.size() - position - (has_zone_ ? 1 : 0);
+    std::size_t end = words_.size();
+    while (end > position && !is_among(words_[end - 1], "id wa st gu")) --end;
+    if (end == position) end = words_.size() - 1;
+    has_zone_ = end < words_.size();
+    figures_ = end - position;
     if (position > 0) leading_words_ = position;
   }
 

@@ -114,6 +114,8 @@ TEST(TraceFormats, VmstatTakesItsTimesFromAScriptOrFromAFlag) {
           << top << first;
     }
   }
+  EXPECT_THAT(pairs_of(replaced(sample_trace("vmstat.txt"), "UTC", "Local Time")),
+              are_near(four_samples));
   const std::string odd = header + "tick " + row + "tock " + row;
   EXPECT_THAT(refusal_of(odd), HasSubstr("--interval"));
   EXPECT_THAT(pairs_of(odd, {.interval = "5"}), are_near({0, 2, 5, 2}));
@@ -148,6 +150,8 @@ TEST(TraceFormats, PrometheusRepliesWithoutARangeAreExplained) {
   EXPECT_THAT(refusal_of(R"({"data":{"resultType":"vector","result":[{"value":[1,"2"]}]}})"),
               HasSubstr("query_range"));
   EXPECT_THAT(refusal_of(R"({"data":{"resultType":"matrix","result":[]}})"), HasSubstr("no rows"));
+  EXPECT_THAT(refusal_of(R"([{"values":[[1,"2"]],"metric":{"__name__":"n_total"}}])"),
+              HasSubstr("jq -S"));
 }
 
 TEST(TraceFormats, ACounterBecomesARateDespiteAReset) {
