@@ -81,8 +81,13 @@ std::optional<RequestTimeField> guess_request_time(const TextParts& extras) {
   for (std::size_t index = 0; index < extras.size(); ++index) {
     const std::string_view key = log_field_key(extras[index]);
     const std::string_view value = log_field_value(extras[index]);
-    if (is_among(key, "rt= request_time= duration= time=")) return {{std::string(key)}};
+    if (is_among(key, "rt= request_time= duration= time=")) {
+      return {{.key = std::string(key), .unit = to_integer(value) ? 1e-6 : 1}};
+    }
     if (!key.empty() || (extras[index].starts_with('"') && index < 2)) continue;
+    // nginx's manual logs the gzip ratio like this. A request time has three decimals.
+    if (extras[index].starts_with('"') && value.size() >= 3 && value[value.size() - 3] == '.')
+      continue;
     if (to_integer(value)) {
       whole_numbers.push_back(index);
     } else if (!fraction && looks_like_number(value) && to_number(value).value_or(0) < 1e6) {
@@ -108,7 +113,7 @@ std::optional<RequestTimeField> choose_request_time(TraceDraft& draft, const Tex
           "after the bytes sent",
           quoted(name), draft.lines.place());
     }
-    if (number && to_integer(*value)) field->unit = 1e-6;
+    if (to_integer(*value)) field->unit = 1e-6;
   }
   if (!field) {
     draft.note(
@@ -133,6 +138,15 @@ std::optional<RequestTimeField> choose_request_time(TraceDraft& draft, const Tex
   return field;
 }
 
+/// Apache's %T and %{ms}T look like its %D, and no request is that quick.
+void refuse_guessed_unit(const TraceDraft& draft, double longest_seconds) {
+  if (!draft.settings.size_units.empty() || longest_seconds >= 1e-4) return;
+  throw InputError(
+      "{}: the request times are whole numbers up to {:.0f}, too small for microseconds; give "
+      "--size-unit, such as s for Apache's %T",
+      draft.lines.name(), longest_seconds * 1e6);
+}
+
 }  // namespace
 
 bool is_access_log(const TextParts& head) {
@@ -152,6 +166,7 @@ void read_access_log(TraceDraft& draft) {
   bool is_first = true;
   std::string last_stamp;
   std::optional<double> time;
+  double longest = 0;
   while (const auto line = draft.next_line()) {
     if (!parse_access_entry(*line, entry)) {
       if (is_first || line->starts_with('#')) {
@@ -178,8 +193,10 @@ void read_access_log(TraceDraft& draft) {
       draft.incomplete("the request time is missing or not a number");
     } else {
       draft.add({*time, *size});
+      longest = std::max(longest, *size);
     }
   }
+  if (request_time && request_time->unit != 1) refuse_guessed_unit(draft, longest);
   draft.has_sizes = request_time.has_value();
 }
 

@@ -64,7 +64,7 @@ class SizeChooser {
       return {numeric_.front()};
     }
     const auto named = head_.best_named(&ColumnName::size_rank, layout_.time);
-    if (!named) return {};
+    if (!named || is_size_of_reply(*named)) return {};
     const ColumnName best(head_.names[*named]);
     const ColumnList rivals = head_.columns_where([&](std::size_t column) {
       const ColumnName name(head_.names[column]);
@@ -73,6 +73,16 @@ class SizeChooser {
     if (rivals.empty()) return {*named};
     throw InputError("{}: {} and {} could each be the size; choose with --size-column",
                      draft_.lines.name(), head_.listed({*named}), head_.listed(rivals));
+  }
+
+  bool is_size_of_reply(std::size_t column) const {
+    const auto is_of_http = [](const std::string& name) {
+      return is_among(ColumnName(name).stem(),
+                      "method uri url request referer useragent statuscode");
+    };
+    return lower_case(head_.names[column]) == "size" &&
+           std::ranges::any_of(head_.names, is_of_http) &&
+           head_.mostly(column, [](std::string_view cell) { return to_integer(cell).has_value(); });
   }
 
   const KnownWriter* find_writer(std::size_t size) const {

@@ -1,5 +1,6 @@
 """How fast traces are read and replayed, and in how much memory."""
 
+import json
 import random
 import subprocess
 import tempfile
@@ -8,7 +9,7 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import NamedTuple
 
-from harness import QSCALE, print_table, verdict
+from harness import QSCALE, children_cpu_seconds, print_table, public_data, verdict
 
 MILLION = 1_000_000
 START = 1_714_557_600
@@ -107,7 +108,23 @@ def compare_lengths(folder: Path) -> None:
     verdict("sorted input in constant memory", many.peak_mib < few.peak_mib + 1)
 
 
+def replay_public_traces() -> None:
+    """Whole, with the default controller and peers."""
+    intervals = {"alibaba": "30s", "vmstat-vmstatly": "1s"}
+    rows = []
+    for folder in ["rates", "requests", "runqueue", "swf"]:
+        for trace in sorted((public_data() / "data" / folder).iterdir()):
+            flags = [f"--interval={interval}" for start, interval in intervals.items()
+                     if trace.name.startswith(start)]
+            before = children_cpu_seconds()
+            output = subprocess.check_output([str(QSCALE), "replay", str(trace), "--json", *flags])
+            days = json.loads(output)["trace"]["duration_seconds"] / 86400
+            rows.append([trace.name, f"{days:.1f}", f"{children_cpu_seconds() - before:.1f}"])
+    print_table("Public traces", ["Trace", "Days", "CPU seconds"], rows)
+
+
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
         compare_formats(Path(scratch))
         compare_lengths(Path(scratch))
+    replay_public_traces()

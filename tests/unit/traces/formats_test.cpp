@@ -173,6 +173,11 @@ TEST(TraceFormats, TheRequestTimeIsFoundWhereServersPutIt) {
               are_near({0, 0.25}));
   EXPECT_FALSE(summary_of(common + " 17 250\n").load.mean_size_seconds);
   EXPECT_FALSE(summary_of(common + "\n").load.mean_size_seconds);
+  EXPECT_THAT(pairs_of(common + " 443 rt=250000\n"), are_near({0, 0.25}));
+  EXPECT_FALSE(summary_of(common + R"( "-" "a" "3.21")" + "\n").load.mean_size_seconds);
+  EXPECT_THAT(refusal_of(common + " 2\n"), HasSubstr("too small for microseconds"));
+  EXPECT_THAT(pairs_of(common + " 2\n", {.size_units = {"s"}}), are_near({0, 2}));
+  EXPECT_FALSE(summary_of("time,method,size\n0.1,GET,5120\n0.7,GET,90\n").load.mean_size_seconds);
 }
 
 TEST(TraceFormats, RequestsOfOneSecondAreSpreadOverIt) {
