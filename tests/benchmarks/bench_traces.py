@@ -13,9 +13,9 @@ from harness import QSCALE, children_cpu_seconds, print_table, public_data, verd
 
 MILLION = 1_000_000
 START = 1_714_557_600
-CONFIGS = {
-    "one CPU": ('[[frequency]]\ncpus = "0"\n', "schedutil"),
-    "a pool": ('[[pool]]\nmax = 8\nsetup_time = "10s"\ntarget_wait = "100ms"\n', "hpa"),
+CONFIGS = {  # By the peer.
+    "schedutil": '[[frequency]]\ncpus = "0"\n',
+    "hpa": '[[pool]]\nmax = 8\nsetup_time = "10s"\ntarget_wait = "100ms"\n',
 }
 
 
@@ -72,8 +72,7 @@ def measure(feeder: list[str], *arguments: str) -> Cost:
     return min(costs)
 
 
-def replay(folder: Path, feeder: list[str], system: str) -> Cost:
-    config, peer = CONFIGS[system]
+def replay(folder: Path, feeder: list[str], config: str, peer: str) -> Cost:
     (folder / "qscale.toml").write_text(config)
     return measure(feeder, "replay", "--config", str(folder / "qscale.toml"), "--compare", peer)
 
@@ -83,11 +82,17 @@ def compare_formats(folder: Path) -> None:
     for name in FORMATS:
         feeder = ["cat", str(write_trace(folder / "trace", name, MILLION))]
         reading = measure(feeder, "inspect").cpu_seconds
-        # A replay runs two policies on one reading, and each is charged all of that reading.
-        rates = [2 / (replay(folder, feeder, system).cpu_seconds + reading) for system in CONFIGS]
+        rates = []
+        for peer, config in CONFIGS.items():
+            alone, both = (replay(folder, feeder, config, policy).cpu_seconds
+                           for policy in ["qscale", peer])
+            # A peer runs beside qscale, and is charged the reading again.
+            rates += [1 / alone, 1 / (both - alone + reading)]
         rows.append([name, *(f"{rate:.2f}" for rate in [1 / reading, *rates])])
         slowest = min(slowest, *rates)
-    print_table("Million jobs a CPU second", ["Format", "Reading", *CONFIGS], rows)
+    print_table("Million jobs a CPU second",
+                ["Format", "Reading", "qscale on a CPU", "schedutil", "qscale on a pool", "hpa"],
+                rows)
     verdict("a million jobs a second for each policy, parsing included", slowest >= 1)
 
 
@@ -95,9 +100,9 @@ def compare_lengths(folder: Path) -> None:
     costs: dict[str, list[Cost]] = {"sorted": [], "reversed": []}
     for count in (MILLION, 10 * MILLION):
         trace = str(write_trace(folder / "trace", "CSV", count))
-        costs["sorted"].append(replay(folder, ["cat", trace], "one CPU"))
+        costs["sorted"].append(replay(folder, ["cat", trace], CONFIGS["schedutil"], "qscale"))
         backwards = ["sh", "-c", 'head -n 1 "$0" && tac "$0"', trace]
-        costs["reversed"].append(replay(folder, backwards, "one CPU"))
+        costs["reversed"].append(replay(folder, backwards, CONFIGS["schedutil"], "qscale"))
     print_table("One and ten million rows from a pipe",
                 ["Order", "1M (s)", "10M (s)", "1M (MiB)", "10M (MiB)"],
                 [[order, f"{few.cpu_seconds:.2f}", f"{many.cpu_seconds:.2f}", f"{few.peak_mib:.1f}",
