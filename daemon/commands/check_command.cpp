@@ -47,7 +47,7 @@ struct CheckOptions {
           {controller.name, "frequency", controller.model.name, describe_goal(controller.goal)});
     }
     for (const PoolConfig& pool : config.pools) {
-      rows.push_back({pool.name, "pool", pool.settings.policy, describe_goal(pool.settings.goal)});
+      rows.push_back({pool.name, "pool", pool.model(), describe_goal(pool.settings.goal)});
     }
     if (json) {
       nlohmann::ordered_json result{

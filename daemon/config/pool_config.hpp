@@ -25,6 +25,10 @@ struct PoolConfig {
   void require_live_sections() const;
   /// The kind of what reports the queue.
   std::string sensor() const { return queue ? queue->kind : servers->kind; }
+  /// The name of what chooses the size.
+  std::string model() const {
+    return servers && !queue ? servers->own_model.value_or(settings.policy) : settings.policy;
+  }
 };
 
 PoolConfig read_pool_config(const Section& section);

@@ -93,6 +93,8 @@ struct FleetSettings {
   std::function<std::unique_ptr<Fleet>(const FleetContext&)> open;
   /// The fleet reports the queue itself, unless there is a [pool.queue].
   bool brings_queue = false;
+  /// Set if, with its own queue, the fleet also plans the size, in place of the pool's policy.
+  std::optional<std::string> own_model;
   /// How many servers there are, if the section alone tells.
   std::optional<int> server_count;
   /// If set, adapts the defaults of [[pool]] to this kind, and refuses what does not suit it.

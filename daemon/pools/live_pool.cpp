@@ -30,6 +30,7 @@ void LivePool::adopt(PoolParts parts) {
   const PoolConfig& config = parts.config;
   report_.status.name = config.name;
   report_.status.sensor = config.sensor();
+  report_.status.model = config.model();
   report_.settings = config.settings;
   if (parts.fleet) {
     fleet_ = std::move(parts.fleet);

@@ -53,6 +53,7 @@ PoolLoop::PoolLoop(PoolConfig config, std::shared_ptr<CoreBoard> cores)
       last_tick_(monotonic_now()) {
   report_->status.name = name_;
   report_->status.sensor = config_.sensor();
+  report_->status.model = config_.model();
   report_->settings = config_.settings;
 }
 

@@ -86,7 +86,6 @@ int powered_servers(const FleetView& servers) {
 ControllerStatus describe(const PoolReport& report) {
   ControllerStatus status = report.status;
   status.kind = "pool";
-  status.model = report.settings.policy;
   status.level = describe_servers(report.servers);
   status.reason = describe_reason(report);
   status.own_metrics = pool_metrics(report);

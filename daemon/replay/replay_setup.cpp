@@ -75,7 +75,8 @@ ReplaySetup set_up_cpus(const FrequencyConfig& config, const SimulationFlags& fl
   return setup;
 }
 
-ReplaySetup set_up_pool(const PoolConfig& config, const SimulationFlags& flags) {
+ReplaySetup set_up_pool(const PoolConfig& config, const SimulationFlags& flags,
+                        const TraceSummary& trace) {
   if (flags.cpus || flags.switch_delay) {
     throw InputError("{} is for frequency controllers, and {} is a pool; remove it",
                      flags.cpus ? "--cpus" : "--switch-delay", quoted(config.name));
@@ -101,6 +102,10 @@ ReplaySetup set_up_pool(const PoolConfig& config, const SimulationFlags& flags) 
   outcome.notes.emplace_back("Simulated: power is modelled, and the autoscalers are models too.");
   if (settings.policy == "foreground-background") {
     outcome.notes.emplace_back("The simulated pool serves jobs in order, not by phase.");
+  }
+  if (trace.load.widest_job_servers > 1 && settings.policy == "reserve") {
+    outcome.notes.emplace_back(
+        "Jobs hold several servers. For batch jobs, try policy = \"simultaneous\".");
   }
   return setup;
 }
@@ -153,8 +158,8 @@ ReplaySetup set_up_replay(const Config& config, const std::string& controller,
                           const SimulationFlags& flags, const TraceSummary& trace) {
   const auto pool = std::ranges::find(config.pools, controller, &PoolConfig::name);
   const auto cpus = std::ranges::find(config.frequency, controller, &FrequencyConfig::name);
-  ReplaySetup setup =
-      pool != config.pools.end() ? set_up_pool(*pool, flags) : set_up_cpus(*cpus, flags, trace);
+  ReplaySetup setup = pool != config.pools.end() ? set_up_pool(*pool, flags, trace)
+                                                 : set_up_cpus(*cpus, flags, trace);
   setup.outcome.controller = controller;
   return setup;
 }

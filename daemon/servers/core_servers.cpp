@@ -85,6 +85,7 @@ FleetSettings read_core_servers(const Section& section) {
   };
   return {.open = open,
           .brings_queue = true,
+          .own_model = "processor-sharing",
           .server_count = static_cast<int>(physical_cores(cpus.value_or(possible_cpus())).size()),
           .fit_pool = fit_pool_to_cores};
 }

@@ -44,6 +44,13 @@ def test_examples_are_valid_and_dry(qscale, example):
     assert "is a dry run" in qscale("check", example).stdout
 
 
+@pytest.mark.parametrize("example, model", [("core-pool", "processor-sharing"),
+                                            ("slurm", "simultaneous"), ("vm-pool", "reserve")])
+def test_check_names_what_sizes_a_pool(qscale, example, model):
+    table = qscale("check", ROOT / f"config/examples/{example}.toml").stdout
+    assert re.search(rf" pool +{model} ", table)
+
+
 @pytest.mark.parametrize("command", README_COMMANDS)
 def test_the_readmes_commands_work(qscale, tmp_path, command):
     words = shlex.split(command)

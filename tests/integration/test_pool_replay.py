@@ -49,6 +49,19 @@ def test_a_wide_job_gets_its_servers_under_every_policy(replay):
     assert "job 2 needs 8 servers" in replay(POOL, "--compare", "static:7", jobs=jobs, status=2)
 
 
+def test_a_batch_log_needs_fewer_servers_than_an_idle_timer(qscale, public_data, tmp_path):
+    config = tmp_path / "pool.toml"
+    config.write_text('[[pool]]\nmin = 0\nmax = 128\nperiod = "5s"\nsetup_time = "120s"\n'
+                      'target_wait = "60s"\n')
+    command = ["replay", public_data / "data/swf/nasa-ipsc-1993.swf.gz", "--config", config,
+               "--compare", "delayed-off:270s"]
+    assert 'try policy = "simultaneous"' in qscale(*command).stdout
+    config.write_text(config.read_text() + 'policy = "simultaneous"\n')
+    ours, timer = json.loads(qscale(*command, "--json").stdout)["results"]
+    assert ours["mean_wait_seconds"] < min(1.1 * 60, timer["mean_wait_seconds"])
+    assert ours["mean_servers"] < timer["mean_servers"]
+
+
 def test_the_peers_match_an_independent_simulator(replay, public_data, tmp_path):
     folder = public_data / "benchmarks"
     scenarios = json.loads((folder / "pool-peers.json").read_text())
