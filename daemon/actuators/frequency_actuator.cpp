@@ -80,10 +80,15 @@ void FrequencyActuator::audit(Seconds now) {
   }
   if (count > 0) next_audited_ = (next_audited_ + policies_per_audit) % count;
   log_->report(writers_, now);
+  for (std::size_t index = 0; index < count; ++index) {
+    PolicyWriter& writer = *writers_[index];
+    const bool stands_back = writer.status() == PolicyStatus::stood_back;
+    if (stands_back && !handed_over_[index]) hand_over(index);
+    if (!undo_returned_setting(index) || !stands_back) continue;
+    writer.stop();
+    postponed.push_back(&writer);
+  }
   try {
-    for (std::size_t index = 0; index < count; ++index) {
-      if (writers_[index]->status() == PolicyStatus::stood_back) follow_rival(index);
-    }
     if (!postponed.empty()) start(postponed);
   } catch (const InputError& error) {
     log_error("{}", error.what());
@@ -96,6 +101,7 @@ void FrequencyActuator::take_over() {
   std::vector<PolicyWriter*> idle;
   for (std::size_t index = 0; index < writers_.size(); ++index) {
     PolicyWriter& writer = *writers_[index];
+    undo_returned_setting(index);
     if (writer.status() == PolicyStatus::stood_back) writer.stop();
     if (writer.status() == PolicyStatus::released) idle.push_back(&writer);
     handed_over_[index].reset();
@@ -105,6 +111,8 @@ void FrequencyActuator::take_over() {
 }
 
 bool FrequencyActuator::release() {
+  for (std::size_t index = 0; claims_ && index < writers_.size(); ++index)
+    undo_returned_setting(index);
   std::vector<std::string> paths;
   for (const auto& writer : writers_) {
     if (!claims_ && writer->status() == PolicyStatus::released) continue;
@@ -224,22 +232,23 @@ void FrequencyActuator::correct_saved_limits(const std::vector<PolicyWriter*>& w
       format_cpu_list(overridden));
 }
 
-/// What the rival wrote stays, now and on exit. What is still ours goes back to the original. But a
-/// rival that restores what it found would leave qscale's level in force with nobody steering.
-void FrequencyActuator::follow_rival(std::size_t index) {
-  PolicyWriter& writer = *writers_[index];
+/// What the rival wrote stays, now and on exit. What is still ours goes back to the original.
+void FrequencyActuator::hand_over(std::size_t index) {
+  const PolicyWriter& writer = *writers_[index];
+  const std::vector<std::string> paths = all_paths(writer.files());
+  handed_over_[index] =
+      writer.shows_own_setting() ? std::vector<SavedSetting>{} : state_.saved(paths);
+  state_.forget(writer.rival_files());
+  state_.restore(paths);
+}
+
+/// A rival that restores what it found would leave qscale's level in force with nobody steering.
+bool FrequencyActuator::undo_returned_setting(std::size_t index) {
   auto& originals = handed_over_[index];
-  if (!originals) {
-    const std::vector<std::string> paths = all_paths(writer.files());
-    originals = writer.shows_own_setting() ? std::vector<SavedSetting>{} : state_.saved(paths);
-    state_.forget(writer.rival_files());
-    state_.restore(paths);
-  } else if (!originals->empty() && writer.shows_own_setting()) {
-    const std::vector<SavedSetting> settings = std::exchange(*originals, {});
-    state_.save(settings);
-    originals.reset();
-    writer.start();
-  }
+  if (!originals || originals->empty() || !writers_[index]->shows_own_setting()) return false;
+  state_.restore_forgotten(*originals);
+  originals.reset();
+  return true;
 }
 
 }  // namespace qscale

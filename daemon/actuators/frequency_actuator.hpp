@@ -71,14 +71,15 @@ class FrequencyActuator {
   void start(std::vector<PolicyWriter*> writers);
   void save_originals(std::vector<PolicyWriter*>& writers);
   void correct_saved_limits(const std::vector<PolicyWriter*>& writers);
-  void follow_rival(std::size_t index);
+  void hand_over(std::size_t index);
+  bool undo_returned_setting(std::size_t index);
   bool awaits_restore(const PolicyWriter& writer) const;
 
   SavedState& state_;
   std::vector<std::unique_ptr<PolicyWriter>> writers_;
   std::unique_ptr<PolicyLog> log_;
   FileDescriptor claims_;
-  /// For each policy that is left to a rival, the originals to save again if it returns qscale's
+  /// For each policy that is left to a rival, the originals to put back if it returns qscale's
   /// setting.
   std::vector<std::optional<std::vector<SavedSetting>>> handed_over_;
   std::size_t next_audited_ = 0;

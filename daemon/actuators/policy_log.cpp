@@ -42,7 +42,7 @@ std::optional<News> news_of(const PolicyWriter& writer, const PolicyHealth& befo
     case PolicyStatus::stood_back:
       return News{Priority::warning,
                   fmt::format("another program{} changes the cpufreq settings; standing back until "
-                              "qscale is resumed, reloaded or restarted",
+                              "it undoes that, or qscale is resumed, reloaded or restarted",
                               rivals)};
     default:
       if (now.status == PolicyStatus::released || before.status == PolicyStatus::released)

@@ -12,8 +12,6 @@ namespace {
 /// How long the kernel's worker takes to apply new limits: as a rule, and when it is starved.
 constexpr Seconds settling_time{0.05};
 constexpr Seconds longest_lag{1};
-/// A resume or a quick hotplug also resets the files, so once does not make a rival.
-constexpr int most_overwrites = 3;
 constexpr Seconds overwrite_memory{120};
 
 /// Drivers round frequencies to their own steps.
@@ -197,6 +195,8 @@ bool PolicyWriter::inspect_limits(Kilohertz level, Seconds now) noexcept {
 void PolicyWriter::note_overwrite(Seconds now) noexcept {
   overwrites_ = now - overwritten_at_ < overwrite_memory ? overwrites_ + 1 : 1;
   overwritten_at_ = now;
+  std::shift_right(overwritten_levels_.begin(), overwritten_levels_.end(), 1);
+  overwritten_levels_.front() = applied_.value_or(wanted_);
   if (overwrites_ < most_overwrites) return;
   status_ = PolicyStatus::stood_back;
   in_force_ = cap_ = Kilohertz{};
@@ -221,7 +221,9 @@ bool PolicyWriter::shows_own_setting() const {
   const std::lock_guard lock(mutex_);
   if (style_ == ControlStyle::userspace) return files_.has_userspace_governor() == true;
   const auto limits = files_.read_limits();
-  return limits && applied_ && *applied_ < policy_.hardware_max && is_about(limits->max, *applied_);
+  return limits && std::ranges::any_of(overwritten_levels_, [&](Kilohertz level) {
+           return level.count > 0 && level < policy_.hardware_max && is_about(limits->max, level);
+         });
 }
 
 PolicyHealth PolicyWriter::health() const {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <atomic>
 #include <mutex>
 #include <optional>
@@ -41,10 +42,13 @@ class PolicyWriter {
   int last_error() const { return last_error_; }
   /// After standing back: the files that hold the other program's values.
   std::vector<std::string> rival_files() const;
-  /// After standing back: whether the governor or the lowered ceiling is the one that qscale set.
+  /// After standing back: whether the governor or the lowered ceiling is one that the rival found.
   bool shows_own_setting() const;
 
  private:
+  /// A resume or a quick hotplug also resets the files, so once does not make a rival.
+  static constexpr int most_overwrites = 3;
+
   bool is_writing() const {
     return !postponed_ && status_ != PolicyStatus::released && status_ != PolicyStatus::stood_back;
   }
@@ -73,6 +77,8 @@ class PolicyWriter {
   Seconds back_off_{};
   Seconds overwritten_at_{};
   int overwrites_ = 0;
+  /// The levels that the latest overwrites replaced.
+  std::array<Kilohertz, most_overwrites> overwritten_levels_{};
   bool has_governor_ = false;  ///< It was userspace, so any other is a rival's choice.
   /// A ceiling that has not yet been seen to survive a write of ours, as the kernel's own do.
   std::optional<Kilohertz> doubted_cap_;

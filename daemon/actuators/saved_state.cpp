@@ -152,11 +152,10 @@ void SavedState::claim(const std::vector<std::string>& targets) {
 
 void SavedState::forget(const std::vector<std::string>& targets) {
   const std::lock_guard lock(mutex_);
-  auto kept = settings_;
-  for (const std::string& target : targets) {
-    std::erase_if(kept, [&](const SavedSetting& setting) { return setting.target == target; });
-  }
-  if (kept != settings_) commit(std::move(kept));
+  const auto is_named = [&](const SavedSetting& setting) {
+    return std::ranges::count(targets, setting.target) > 0;
+  };
+  if (std::erase_if(settings_, is_named) > 0) try_to_commit();
 }
 
 RestoreResult SavedState::restore(const std::vector<std::string>& targets) {
@@ -166,6 +165,18 @@ RestoreResult SavedState::restore(const std::vector<std::string>& targets) {
 
 RestoreResult SavedState::restore_all() {
   return restore_if([](const SavedSetting&) { return true; });
+}
+
+RestoreResult SavedState::restore_forgotten(const std::vector<SavedSetting>& settings) {
+  std::vector<std::string> targets;
+  std::ranges::transform(settings, std::back_inserter(targets), &SavedSetting::target);
+  forget(targets);
+  {
+    const std::lock_guard lock(mutex_);
+    settings_.insert(settings_.end(), settings.begin(), settings.end());
+    try_to_commit();
+  }
+  return restore(targets);
 }
 
 RestoreResult SavedState::restore_unclaimed() {
@@ -209,14 +220,18 @@ RestoreResult SavedState::restore_if(const std::function<bool(const SavedSetting
     std::erase(settings_, setting);
     if (failing_.erase(setting.target) > 0) log_info("{} is restored now", setting.target);
   }
+  try_to_commit();
+  return result;
+}
+
+/// Nothing is put off for the file's sake: it is at worst out of date, and holds only originals.
+void SavedState::try_to_commit() {
   restore_on_crash(settings_);
   try {
     commit(settings_);
   } catch (const InputError& error) {
-    // The file still holds originals, so it does no harm, and the caller has more to put back.
     log_error("{}", error.what());
   }
-  return result;
 }
 
 void SavedState::commit(std::vector<SavedSetting> settings) {

@@ -66,6 +66,8 @@ class SavedState {
   // is logged once, and is unclaimed from then on.
   RestoreResult restore(const std::vector<std::string>& targets);
   RestoreResult restore_all();
+  /// Settings that were forgotten too soon.
+  RestoreResult restore_forgotten(const std::vector<SavedSetting>& settings);
   /// What an earlier process left and no actuator of this one has saved again. Call it once all
   /// have started, so that CPUs dropped from the configuration after a crash do not stay slow.
   RestoreResult restore_unclaimed();
@@ -76,6 +78,7 @@ class SavedState {
  private:
   void store(const std::vector<SavedSetting>& settings, bool replace);
   RestoreResult restore_if(const std::function<bool(const SavedSetting&)>& is_chosen);
+  void try_to_commit();
   void commit(std::vector<SavedSetting> settings);
 
   std::string path_;

@@ -49,11 +49,10 @@ void CoreParking::activate(int count) {
   audit();
   if (rival_) return;
   count = within_pool();
-  if (!in_force()) {
-    originals_ = read_settings();
-    state_->save(originals_);
-    written_ = originals_;
-  }
+  if (!in_force()) originals_ = read_settings();
+  // Each time, as a restore that failed may have been made up for since.
+  state_->save(originals_);
+  if (!in_force()) written_ = originals_;
   const std::vector<SavedSetting> wanted = switch_->settings_for(cpus(cores()), cpus(count));
   complete_ = false;
   for (std::size_t index = 0; index < wanted.size() && !is_crashing(); ++index) {

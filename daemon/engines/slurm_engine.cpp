@@ -77,10 +77,9 @@ int SlurmEngine::resize(int size, const std::stop_token& cancel) {
   update(power.power_up, {"State=POWER_UP"}, "powering up", cancel);
   drop_changed_nodes(power, cancel);
   const std::string reason = fmt::format("Reason={}", slurm_drain_reason);
+  std::erase_if(power.set_down, [&](const std::string& name) { return has_jobs(name, cancel); });
   // Slurm would take minutes to set them down, or never do it.
-  if (!power.set_down.empty() && !any_has_jobs(power.set_down, cancel)) {
-    update(power.set_down, {"State=DOWN", reason}, "finishing the forgotten power-down of", cancel);
-  }
+  update(power.set_down, {"State=DOWN", reason}, "finishing the forgotten power-down of", cancel);
   update(power.undrain, {"State=RESUME"}, "ending the forgotten drain of", cancel);
   // This drains first, so a job that has just started on one of them is safe.
   update(power.power_down, {"State=POWER_DOWN_ASAP", reason}, "powering down", cancel);
@@ -101,12 +100,10 @@ void SlurmEngine::drop_changed_nodes(SlurmPowerPlan& power, const std::stop_toke
 }
 
 /// Of any partition. A node that has not registered does not show its jobs.
-bool SlurmEngine::any_has_jobs(const std::vector<std::string>& names,
-                               const std::stop_token& cancel) const {
-  return !trim(run({"squeue", "--noheader", "--all", "--format=%i",
-                    "--nodelist=" + join(names, ",")},
-                   cancel))
-              .empty();
+bool SlurmEngine::has_jobs(const std::string& node, const std::stop_token& cancel) const {
+  const std::string jobs =
+      run({"squeue", "--noheader", "--all", "--format=%i", "--nodelist=" + node}, cancel);
+  return !trim(jobs).empty();
 }
 
 std::vector<SlurmNode> SlurmEngine::read_nodes(const std::string& partitions,

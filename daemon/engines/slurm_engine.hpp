@@ -35,7 +35,7 @@ class SlurmEngine final : public Engine {
     return plan_slurm_power(nodes_, exclusions_, size, widest_job_);
   }
   void drop_changed_nodes(SlurmPowerPlan& power, const std::stop_token& cancel) const;
-  bool any_has_jobs(const std::vector<std::string>& names, const std::stop_token& cancel) const;
+  bool has_jobs(const std::string& node, const std::stop_token& cancel) const;
   std::vector<SlurmNode> read_nodes(const std::string& partitions,
                                     const std::stop_token& cancel) const;
   std::vector<SlurmExclusion> read_exclusions(const std::stop_token& cancel) const;

@@ -25,6 +25,7 @@ class NodeWords {
 };
 
 NodeState state_of_own_drain(const NodeWords& words, bool has_jobs) {
+  if (words.any_of("powered_down")) return NodeState::left_drained;
   if (words.any_of("down")) return NodeState::left_down;
   if (words.any_of("power_down")) return has_jobs ? NodeState::in_use : NodeState::leaving;
   if (words.any_of("not_responding")) return NodeState::left_silent;
@@ -34,8 +35,7 @@ NodeState state_of_own_drain(const NodeWords& words, bool has_jobs) {
 NodeState state_of(const NodeWords& words, bool has_jobs, bool has_own_reason) {
   const bool is_off = words.any_of("powered_down");
   if (words.any_of("powering_down")) return NodeState::leaving;
-  if (has_own_reason && words.any_of("drain") && !is_off)
-    return state_of_own_drain(words, has_jobs);
+  if (has_own_reason && words.any_of("drain")) return state_of_own_drain(words, has_jobs);
 
   const bool is_held_back =
       words.any_of("drain", "fail", "maintenance", "reboot_requested", "reboot_issued");

@@ -21,7 +21,7 @@ struct ServerScope {
   Launcher launch;
 
   Seconds now{};
-  bool enough_are_on = false;  ///< As many as the last order asks for.
+  bool enough_are_on = false;  ///< For the last order, and for the jobs present.
   std::uint64_t switches = 0;
   std::uint64_t errors = 0;
   std::vector<Seconds> finished_setups;

@@ -156,7 +156,9 @@ void ServerFleet::resize(const FleetOrder& order, Seconds now) {
   }
 
   const int on = count().on;
-  scope_.enough_are_on = order.size && on >= *order.size;
+  // An order to hold asks for no more than are on, so it alone proves nothing.
+  scope_.enough_are_on =
+      order.size && on >= std::max(*order.size, 1) && order.jobs && *order.jobs <= on;
   const bool suffice = others_suffice(order, on);
   for (Server* server : reachable()) server->act(order, suffice);
 }

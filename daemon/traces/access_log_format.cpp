@@ -139,8 +139,9 @@ std::optional<RequestTimeField> choose_request_time(TraceDraft& draft, const Tex
 }
 
 /// Apache's %T and %{ms}T look like its %D, and no request is that quick.
-void refuse_guessed_unit(const TraceDraft& draft, double longest_seconds) {
-  if (!draft.settings.size_units.empty() || longest_seconds >= 1e-4) return;
+void refuse_guessed_unit(const TraceDraft& draft, const RequestTimeField& field,
+                         double longest_seconds) {
+  if (field.unit == 1 || !draft.settings.size_units.empty() || longest_seconds >= 1e-4) return;
   throw InputError(
       "{}: the request times are whole numbers up to {:.0f}, too small for microseconds; give "
       "--size-unit, such as s for Apache's %T",
@@ -196,7 +197,7 @@ void read_access_log(TraceDraft& draft) {
       longest = std::max(longest, *size);
     }
   }
-  if (request_time && request_time->unit != 1) refuse_guessed_unit(draft, longest);
+  if (request_time) refuse_guessed_unit(draft, *request_time, longest);
   draft.has_sizes = request_time.has_value();
 }
 

@@ -149,6 +149,33 @@ TEST_F(Actuator, SteersAgainWhenARivalPutsQscalesSettingsBack) {
   expect_originals();
 }
 
+TEST_F(Actuator, UndoesAnEarlierLevelThatARivalPutsBackDuringAPause) {
+  start();
+  for (const Kilohertz level : {low, middle, middle}) {
+    set(1, level);
+    audit();
+    put(1, "scaling_max_freq", "2000000");
+    audit(5);
+  }
+  ASSERT_EQ(status(1), PolicyStatus::stood_back);
+  actuator_->release();
+  put(1, "scaling_max_freq", "800000");
+  audit();
+  EXPECT_EQ(status(1), PolicyStatus::released);
+  expect_originals();
+}
+
+TEST_F(Actuator, FollowsARivalWithoutItsStateDirectory) {
+  start();
+  set(0, low);
+  std::filesystem::remove_all(state_dir_.path());
+  put(0, "scaling_governor", "ondemand");
+  audit(2);
+  put(0, "scaling_governor", "userspace");
+  audit(2);
+  EXPECT_EQ(get(0, "scaling_governor"), "performance");
+}
+
 TEST_F(Actuator, MendsOneOverwriteButStandsBackFromRepeatedOnes) {
   start();
   set(0, middle);

@@ -113,9 +113,11 @@ PoolConfig batch_pool(double target) {
 TEST(PoolScenarios, WideBatchJobsMeetTheTargetOnFewerServersThanAnIdleTimer) {
   Random random(5);
   Jobs jobs;
-  for (double time = 0; jobs.size() < 3000; time += random.exponential(300)) {
+  double time = 0;
+  while (jobs.size() < 3000) {
     const int doublings = std::min(static_cast<int>(random.exponential(2)), 5);
     jobs.push_back({time, random.exponential(1800), 1 << doublings});
+    time += random.exponential(300);
   }
   const ReplayResult ours = replayed(jobs, batch_pool(30));
   const ReplayResult timer = replayed(jobs, batch_pool(30), "delayed-off:1800s");

@@ -296,6 +296,21 @@ TEST_F(ServerFleetTest, AnAdoptedServerThatIsNotReadyIsReplacedAndThenDrained) {
   EXPECT_THAT(run(1, 105s), ElementsAre("start a2", "join a2", "drain a1", "stop a1"));
 }
 
+TEST_F(ServerFleetTest, AnUnreadyAdoptedServerStaysWhileItsJobsMayHaveNoOther) {
+  servers["a1"].power = servers["a2"].power = Power::on;
+  failing = {"ready a2"};
+  order.max = 2;
+  order.jobs = 20;
+  run(2, 105s);
+  for (const std::optional<double> jobs : {std::optional(20.0), std::optional<double>()}) {
+    order.jobs = jobs;
+    run(1, 30s);
+    EXPECT_EQ(servers["a2"].power, Power::on);
+  }
+  order.jobs = 1;
+  EXPECT_THAT(run(1), ElementsAre("drain a2", "stop a2"));
+}
+
 TEST_F(ServerFleetTest, ABrokenCheckOrJoinHookStopsNoServerThatWasRunning) {
   for (const std::string verb : {"ready ", "join "}) {
     fleet.reset();

@@ -41,6 +41,7 @@ TEST(SlurmNodes, EachStateOfSinfoHasItsMeaning) {
            {"unknown+drain+not_responding" + own, left_silent},
            {"allocated+drain|bad disk", in_use},
            {"allocated+drain" + own, left_drained},
+           {"idle+drain+powered_down" + own, left_drained},
            {"down+drain+not_responding" + own + " : Not responding", left_down},
            {"down+not_responding" + own + " : Not responding", unavailable},
            {"idle+drain|bad disk", unavailable},
