@@ -75,7 +75,8 @@ std::optional<std::string> put_back(const SavedSetting& setting) {
   if (!is_kernel_file(setting)) return "only files below /sys are restored";
   if (write_kernel_file(setting.target.c_str(), setting.value + "\n")) return std::nullopt;
   if (errno == EBUSY && setting.target.find("/cpufreq/") != std::string::npos) {
-    return "its CPUs are offline; if qscale has ended when they are back, run 'qscale restore'";
+    return "its CPUs are offline; run 'qscale restore' when they are back, unless qscale still "
+           "runs";
   }
   // A cgroup that is gone took the setting with it.
   if (errno == ENOENT && setting.target.starts_with("/sys/fs/cgroup/")) return std::nullopt;

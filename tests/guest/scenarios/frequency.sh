@@ -76,8 +76,9 @@ yields_to_cap() {
   eventually cpufreq_is 0 scaling_max_freq 1600000
   start_thrifty
   start_hog 0
+  eventually metric_is saturated 'x == 1'
+  eventually runs_at 0 1600000
   eventually metric_is capped_policies 'x == 1'
-  runs_at 0 1600000
   echo 0 >"$driver/cap_khz"
   eventually runs_at 0 $top
   eventually metric_is capped_policies 'x == 0'
