@@ -50,7 +50,8 @@ def autoscaler(kind, name):
 def test_scales_from_zero_and_back_and_times_readiness(api, files, start_pool):
     api.start_seconds = 1
     daemon = start_pool(0, min=0)
-    wait_for_servers(daemon, off=5, on=0)
+    wait_for(lambda: daemon.metric("qscale_estimated_load") == 0, "a decision for no load")
+    assert servers_in(daemon, "off") == 5
     files.set_jobs(3)
     wait_for_servers(daemon, on=3, setup=0)
     assert daemon.metric("qscale_setup_seconds") > 0.5
@@ -98,7 +99,8 @@ def test_refuses_to_fight_an_autoscaler_of_the_same_workload(api, start_pool):
     assert api.patches == []
     api.scale_to(5)
     wait_for_servers(daemon, on=5)
-    watts = re.findall(r"^qscale_modelled_power_watts.* (.*)$", daemon.page(), re.MULTILINE)
+    series = re.compile(r"^qscale_modelled_power_watts.* (.*)$", re.MULTILINE)
+    watts = wait_for(lambda: series.findall(daemon.page()), "the modelled power")
     assert len(watts) == 2 and watts[0] == watts[1], "a saving is claimed"
     api.autoscalers = others
     wait_for_servers(daemon, on=4)

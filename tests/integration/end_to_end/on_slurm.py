@@ -82,7 +82,7 @@ def test_a_dry_run_counts_only_jobs_that_want_nodes(slurm, start_pool):
     slurm.submit(2, "--begin=now+1hour", "--array=1-50")
     daemon = start_pool(mode="", policy="on-off")
     wait_for(lambda: daemon.metric("qscale_desired_servers") == 3, "the choice")
-    assert daemon.metric("qscale_queue_jobs") == 2
+    assert wait_for(lambda: daemon.metric("qscale_queue_jobs"), "a reading") == 2
     assert servers_in(daemon, "on") == 5 and slurm.power_calls() == []
 
 
