@@ -46,6 +46,10 @@ std::optional<std::string> read_url(const Section& section, std::string_view key
   return url;
 }
 
+Seconds read_timeout(const Section& section, Seconds usual) {
+  return section.duration("timeout", Seconds(0.01), Seconds(600)).value_or(usual);
+}
+
 std::vector<std::string> http_access_keys() {
   return {"bearer_token_file", "username", "password_file", "ca_file", "proxy"};
 }

@@ -17,6 +17,8 @@ std::optional<Arguments> read_arguments(const Section& section, std::string_view
 std::optional<std::string> read_absolute_path(const Section& section, std::string_view key);
 /// An http or https URL without a password in it.
 std::optional<std::string> read_url(const Section& section, std::string_view key);
+/// The `timeout` of one request or command.
+Seconds read_timeout(const Section& section, Seconds usual = Seconds(5));
 
 /// The keys that read_http_access reads.
 std::vector<std::string> http_access_keys();

@@ -30,10 +30,6 @@ void allow_web_keys(const Section& section, std::vector<std::string> own_keys) {
   allow_queue_keys(section, std::move(own_keys));
 }
 
-Seconds read_source_timeout(const Section& section) {
-  return section.duration("timeout", Seconds(0.01), Seconds(600)).value_or(Seconds(5));
-}
-
 QueueSourceSettings read_file_source(const Section& section) {
   allow_queue_keys(section, {"path"});
   const std::string path = section.required("path", read_absolute_path(section, "path"));
@@ -43,7 +39,7 @@ QueueSourceSettings read_file_source(const Section& section) {
 QueueSourceSettings read_command_source(const Section& section) {
   allow_queue_keys(section, {"command", "timeout"});
   const Arguments command = section.required("command", read_arguments(section, "command"));
-  const Seconds timeout = read_source_timeout(section);
+  const Seconds timeout = read_timeout(section);
   return {command.front(), [=] { return std::make_unique<CommandSource>(command, timeout); },
           costly_interval};
 }
@@ -54,7 +50,7 @@ QueueSourceSettings read_prometheus_source(const Section& section) {
   const PrometheusQueries queries{{section.required("jobs", section.text("jobs")),
                                    section.text("arrivals"), section.text("completions")},
                                   section.text("age")};
-  const HttpAccess access = read_http_access(section, read_source_timeout(section));
+  const HttpAccess access = read_http_access(section, read_timeout(section));
   return {without_secrets(url),
           [=] { return std::make_unique<PrometheusSource>(url, queries, access); },
           costly_interval};
@@ -75,7 +71,7 @@ QueueSourceSettings read_scrape_source(const Section& section) {
   const QueueExpressions<SeriesSum> sums{section.required("jobs", read_series_sum(section, "jobs")),
                                          read_series_sum(section, "arrivals"),
                                          read_series_sum(section, "completions")};
-  const HttpAccess access = read_http_access(section, read_source_timeout(section));
+  const HttpAccess access = read_http_access(section, read_timeout(section));
   return {without_secrets(url), [=] { return std::make_unique<ScrapeSource>(url, sums, access); },
           costly_interval};
 }

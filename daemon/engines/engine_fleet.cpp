@@ -14,7 +14,6 @@ constexpr Seconds longest_back_off{10};
 constexpr Seconds longest_pause{60};
 /// A cause may differ each time, by a duration in it, and must not flood the log.
 constexpr Seconds time_between_causes{300};
-constexpr Seconds time_to_obey_cancel{2};
 
 }  // namespace
 
@@ -71,8 +70,7 @@ bool EngineFleet::release() {
 
 void EngineFleet::begin(Duty& duty, Seconds now,
                         std::function<void(Outcome&, const std::stop_token&)> work) {
-  // A little early, or a tick that comes just too soon would double the interval.
-  duty.due = now + 0.9 * context_.settings.period;
+  duty.due = next_poll(now, context_.settings.period);
   running_ = &duty;
   outcome_ = std::make_shared<Outcome>();
   const auto noting_pause = [work = std::move(work), outcome = outcome_](const auto& cancel) {

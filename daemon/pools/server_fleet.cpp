@@ -5,6 +5,7 @@
 #include <numeric>
 #include <utility>
 
+#include "daemon/pools/timeouts.hpp"
 #include "daemon/support/clock.hpp"
 
 namespace qscale {
@@ -13,7 +14,6 @@ namespace {
 /// A status command for each of a thousand servers must not all run at once.
 constexpr std::ptrdiff_t most_lists_at_once = 32;
 constexpr Seconds time_to_finish{10};
-constexpr Seconds time_to_obey_cancel{2};
 
 int& count_of(FleetView& view, ServerState state) {
   switch (state) {

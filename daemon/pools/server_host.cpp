@@ -4,6 +4,7 @@
 #include <unordered_map>
 #include <utility>
 
+#include "daemon/pools/timeouts.hpp"
 #include "daemon/support/log.hpp"
 #include "daemon/support/quantities.hpp"
 
@@ -38,8 +39,7 @@ bool ServerHost::wants_list() const {
       interval = std::min(interval, lifecycle.check_interval);
     }
   }
-  // A little early, or a tick that comes just too soon would double the interval.
-  return scope_->now >= asked_ + 0.9 * interval;
+  return scope_->now >= next_poll(asked_, interval);
 }
 
 void ServerHost::begin_list() {

@@ -10,7 +10,7 @@ namespace {
 std::optional<std::string> read_object_name(const Section& section, std::string_view key) {
   auto name = section.text(key);
   if (name &&
-      (name->empty() || name->starts_with('.') ||
+      (name->starts_with('.') ||
        name->find_first_not_of("abcdefghijklmnopqrstuvwxyz0123456789-.") != std::string::npos)) {
     section.refuse(key, "must be one name, of lower-case letters, digits, '-' and '.'");
   }
@@ -24,8 +24,7 @@ bool is_on_loopback(const std::string& url) {
 }
 
 void read_api_server(const Section& section, KubernetesSettings& settings) {
-  settings.access = read_http_access(
-      section, section.duration("timeout", Seconds(0.01), Seconds(600)).value_or(Seconds(5)));
+  settings.access = read_http_access(section, read_timeout(section));
   const auto url = read_url(section, "url");
   if (!url) {
     // As in a pod. Its token is sent to no other server.

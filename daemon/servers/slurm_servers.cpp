@@ -19,12 +19,11 @@ void fit_pool_to_slurm(const Section& pool, PoolSettings& settings) {
 
 FleetSettings read_slurm_servers(const Section& section) {
   section.allow_only({"kind", "partition", "bin_dir", "slurm_conf", "timeout"});
-  const SlurmSettings slurm{
-      .partition = section.required("partition", section.text("partition")),
-      .bin_dir = read_absolute_path(section, "bin_dir"),
-      .slurm_conf = read_absolute_path(section, "slurm_conf"),
-      .timeout = section.duration("timeout", Seconds(0.01), Seconds(600)).value_or(Seconds(20))};
-  if (slurm.partition.empty() || slurm.partition.find_first_of(", \t\n") != std::string::npos) {
+  const SlurmSettings slurm{.partition = section.required("partition", section.text("partition")),
+                            .bin_dir = read_absolute_path(section, "bin_dir"),
+                            .slurm_conf = read_absolute_path(section, "slurm_conf"),
+                            .timeout = read_timeout(section, Seconds(20))};
+  if (slurm.partition.find_first_of(", \t\n") != std::string::npos) {
     section.refuse("partition", "must name one partition; give each a [[pool]] of its own");
   }
   const auto open = [slurm](const FleetContext& context) {

@@ -140,6 +140,8 @@ bool looks_like_number(std::string_view cell) {
          (amount_unit(unit) || time_unit_seconds(unit));
 }
 
+bool is_whole_number(std::string_view cell) { return to_integer(cell).has_value(); }
+
 std::optional<double> period_in_cell(std::string_view cell) {
   return amount_unit(split_unit(cell).second).value_or(Amount()).period;
 }

@@ -38,6 +38,7 @@ class NumberReader {
 /// Whether some decimal mark makes `cell` a number, with or without a unit.
 bool looks_like_number(std::string_view cell);
 
+bool is_whole_number(std::string_view cell);
 /// 60 for "120 rpm".
 std::optional<double> period_in_cell(std::string_view cell);
 /// The seconds in "5m", "sec" or "hour".

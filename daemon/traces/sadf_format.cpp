@@ -4,6 +4,7 @@
 #include "daemon/support/text.hpp"
 #include "daemon/traces/delimited_text.hpp"
 #include "daemon/traces/formats.hpp"
+#include "daemon/traces/number_reader.hpp"
 
 namespace qscale {
 namespace {
@@ -26,7 +27,6 @@ std::optional<char> sadf_header_delimiter(std::string_view line) {
 /// With -h a row repeats a group for each CPU or device, which the header names only once. The run
 /// queue then shows by its shape: two counts and three load averages.
 std::optional<std::size_t> find_queue_group(const TextParts& cells) {
-  const auto is_count = [](std::string_view cell) { return to_integer(cell).has_value(); };
   const auto is_average = [](std::string_view cell) {
     return cell.size() > 3 && is_digit(cell.front()) &&
            contains(".,", cell.substr(cell.size() - 3, 1));
@@ -35,8 +35,8 @@ std::optional<std::size_t> find_queue_group(const TextParts& cells) {
     const auto group = cells.begin() + static_cast<std::ptrdiff_t>(at);
     // A count and the number of a device are followed by more than three fractions.
     const bool is_closed = at + 5 == cells.size() || !is_average(group[5]);
-    if (std::all_of(group, group + 2, is_count) && std::all_of(group + 2, group + 5, is_average) &&
-        is_closed)
+    if (std::all_of(group, group + 2, is_whole_number) &&
+        std::all_of(group + 2, group + 5, is_average) && is_closed)
       return at;
   }
   return std::nullopt;

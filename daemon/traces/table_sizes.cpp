@@ -81,14 +81,12 @@ class SizeChooser {
                       "method uri url request referer useragent statuscode");
     };
     return lower_case(head_.names[column]) == "size" &&
-           std::ranges::any_of(head_.names, is_of_http) &&
-           head_.mostly(column, [](std::string_view cell) { return to_integer(cell).has_value(); });
+           std::ranges::any_of(head_.names, is_of_http) && head_.mostly(column, is_whole_number);
   }
 
   const KnownWriter* find_writer(std::size_t size) const {
     // All of them write whole numbers.
-    if (!head_.mostly(size, [](std::string_view cell) { return to_integer(cell).has_value(); }))
-      return nullptr;
+    if (!head_.mostly(size, is_whole_number)) return nullptr;
     const ColumnName name(head_.names[size]);
     for (const KnownWriter& writer : known_writers) {
       const auto is_witness = [&](const std::string& other) {

@@ -30,8 +30,6 @@ bool lacks_hour(std::string_view cell) {
   return parse_time_stamp(cell).value_or(TimeStamp()).lacks_hour;
 }
 
-bool is_whole_number(std::string_view cell) { return to_integer(cell).has_value(); }
-
 /// What the last digit of a Unix time like 1.71568E+12 stands for; 0 for any other cell.
 double last_digit_worth(std::string_view cell) {
   const std::size_t mark = cell.find_first_of("eE");

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <optional>
 #include <string>
 
@@ -46,6 +47,11 @@ struct PoolSettings {
   PoolGoal goal;
   ServerPower power;
   PoolPhases phases;  ///< For the foreground-background policy.
+
+  /// By the cost weights: how many idle servers cost as much as one waiting job.
+  double price_of_waiting() const {
+    return goal.holding_cost / std::max(goal.energy_cost * power.watts_to_idle(), 1e-12);
+  }
 };
 
 }  // namespace qscale

@@ -59,8 +59,7 @@ class ReservePolicy final : public SizingPolicy {
     trials_->resize(outlook, view.ended_step);
     const PoolGoal& goal = view.settings.goal;
     if (!goal.target_wait) {
-      const double server_cost = goal.energy_cost * view.settings.power.watts_to_idle();
-      margin_ = trials_->cheapest_margin(goal.holding_cost / std::max(server_cost, 1e-12));
+      margin_ = trials_->cheapest_margin(view.settings.price_of_waiting());
       return;
     }
     const double target = goal.target_wait->count();

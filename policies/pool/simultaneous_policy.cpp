@@ -43,8 +43,7 @@ class SimultaneousPolicy final : public SizingPolicy {
     const PoolGoal& goal = view.settings.goal;
     const double lead = view.timing.lead;
     if (!goal.target_wait) {
-      const double server_cost = goal.energy_cost * view.settings.power.watts_to_idle();
-      price_ = lead * goal.holding_cost / std::max(server_cost, 1e-12);
+      price_ = lead * view.settings.price_of_waiting();
       return;
     }
     const double target = avoidable_wait(goal.target_wait->count());
