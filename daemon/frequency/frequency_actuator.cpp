@@ -68,6 +68,10 @@ bool FrequencyActuator::set(std::size_t index, Kilohertz frequency, Seconds now)
   return writers_[index]->set(frequency, now);
 }
 
+bool FrequencyActuator::is_steered(std::size_t index) const noexcept {
+  return writers_[index]->is_writing();
+}
+
 PolicyHealth FrequencyActuator::health(std::size_t index) const {
   PolicyHealth health = writers_.at(index)->health();
   health.awaits_restore = awaits_restore(*writers_[index]);

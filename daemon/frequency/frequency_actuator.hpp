@@ -60,6 +60,8 @@ class FrequencyActuator {
   /// Call it on every tick: it writes only on a change or when a retry is due, and never waits or
   /// logs. Returns whether the frequency (rounded up to a table's entry) is now in force.
   bool set(std::size_t index, Kilohertz frequency, Seconds now) noexcept;
+  /// Whether a `set` that has failed may succeed before the next `audit` or `take_over`.
+  bool is_steered(std::size_t index) const noexcept;
 
   /// Compares the kernel's settings with what was written, and logs what changed. Call it about
   /// every 250 ms, with the clock of `set`. On a large machine each call looks at some policies.

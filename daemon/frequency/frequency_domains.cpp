@@ -18,12 +18,19 @@ constexpr int audits_to_believe = 40;
 FrequencyDomains::FrequencyDomains(const FrequencyLayout& layout)
     : layout_(layout),
       speeds_(layout.domain_levels.size(), 1),
+      settled_levels_(speeds_.size()),
       delivery_(layout.policies.size()),
       health_(layout.policies.size()) {}
 
 void FrequencyDomains::apply(std::span<const std::size_t> levels, Seconds now) noexcept {
+  // Visiting hundreds of policies with cold caches would be the dearest part of a tick.
+  if (!has_news_.exchange(false) && is_settled_ && std::ranges::equal(levels, settled_levels_)) {
+    return;
+  }
+  std::ranges::copy(levels, settled_levels_.begin());
   FrequencyActuator* actuator = actuator_for_control_thread_;
   follows_levels_ = false;
+  is_settled_ = true;
   for (std::size_t domain = 0; domain < delivery_.size(); ++domain) {
     const Level& level = layout_.domain_levels[domain][levels[domain]];
     const Delivery& delivery = delivery_[domain];
@@ -33,6 +40,7 @@ void FrequencyDomains::apply(std::span<const std::size_t> levels, Seconds now) n
           std::min<double>(std::max<double>(level.speed, delivery.floor), delivery.ceiling);
     } else {
       speeds_[domain] = delivery.latest;
+      is_settled_ = is_settled_ && (actuator == nullptr || !actuator->is_steered(domain));
     }
   }
 }
@@ -47,7 +55,11 @@ void FrequencyDomains::note_saturation(const FrequencyController& controller) no
 }
 
 void FrequencyDomains::take_over(SavedState& state) {
-  if (actuator_) return actuator_->take_over();
+  if (actuator_) {
+    actuator_->take_over();
+    has_news_ = true;
+    return;
+  }
   // A policy starts at its top level, which must not be above the configured one.
   std::vector<CpufreqPolicy> policies = layout_.policies;
   for (std::size_t domain = 0; domain < policies.size(); ++domain) {
@@ -57,9 +69,14 @@ void FrequencyDomains::take_over(SavedState& state) {
   }
   actuator_ = std::make_unique<FrequencyActuator>(policies, state);
   actuator_for_control_thread_ = actuator_.get();
+  has_news_ = true;
 }
 
-bool FrequencyDomains::release() { return !actuator_ || actuator_->release(); }
+bool FrequencyDomains::release() {
+  const bool is_restored = !actuator_ || actuator_->release();
+  has_news_ = true;
+  return is_restored;
+}
 
 void FrequencyDomains::audit(Seconds now) {
   if (health_.empty()) return;
@@ -82,6 +99,7 @@ void FrequencyDomains::audit(Seconds now) {
   }
   floor_ = sum.lowest / static_cast<double>(health_.size());
   ceiling_ = sum.highest / static_cast<double>(health_.size());
+  has_news_ = true;
 }
 
 void FrequencyDomains::sample_unsteered_policies() {

@@ -54,6 +54,10 @@ class FrequencyDomains {
   std::atomic<FrequencyActuator*> actuator_for_control_thread_ = nullptr;
   std::vector<double> speeds_;
   bool follows_levels_ = false;
+  /// The levels that `apply` need not look at again, until the slow path has news.
+  std::vector<std::size_t> settled_levels_;
+  bool is_settled_ = false;
+  std::atomic<bool> has_news_ = false;
 
   std::vector<Delivery> delivery_;
   std::atomic<double> floor_ = 0;

@@ -81,14 +81,13 @@ bool FrequencyGroup::tick(Seconds now, std::span<const CpuQueue> machine) noexce
   } else if (controller_.reason() != FrequencyReason::starting) {
     ++missed_readings_;
   }
-  add_to_chosen(controller_.levels());
+  chosen_.add_tick(controller_.levels());
   if (!window_ended) return false;
   domains_.note_saturation(controller_);
-  const ChosenLevels sum = std::exchange(chosen_sum_, {});
-  const double count = std::exchange(chosen_count_, 0);
+  const ChosenLevels chosen = chosen_.end_window();
   ++window_count_;
   windows_.put([&](WindowResult& result) {
-    result = {controller_.last_window(), {sum.hertz / count, sum.speed / count}, window_count_};
+    result = {controller_.last_window(), chosen, window_count_};
   });
   return true;
 }
@@ -100,15 +99,6 @@ std::optional<Seconds> FrequencyGroup::rest(std::span<std::size_t> most_jobs) co
     if (cpu < std::ssize(most_jobs)) most_jobs[cpu] = terms->most_jobs_per_cpu;
   }
   return std::max(terms->until, next_tick_);
-}
-
-void FrequencyGroup::add_to_chosen(std::span<const std::size_t> levels) {
-  for (std::size_t domain = 0; domain < levels.size(); ++domain) {
-    const Level& level = layout_.domain_levels[domain][levels[domain]];
-    chosen_sum_.hertz += level.frequency.hertz();
-    chosen_sum_.speed += level.speed;
-  }
-  chosen_count_ += static_cast<double>(levels.size());
 }
 
 void FrequencyGroup::plan() {

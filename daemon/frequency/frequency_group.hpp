@@ -67,7 +67,6 @@ class FrequencyGroup {
   };
 
   Mode mode(Seconds now) const;
-  void add_to_chosen(std::span<const std::size_t> levels);
 
   const FrequencyLayout layout_;
   const bool per_policy_metrics_;
@@ -79,8 +78,7 @@ class FrequencyGroup {
   std::optional<ReportedQueue> reported_;
   std::vector<std::size_t> held_levels_;
   Seconds next_tick_{};
-  ChosenLevels chosen_sum_;
-  double chosen_count_ = 0;
+  ChosenLevelsMeter chosen_{layout_};
   std::uint64_t window_count_ = 0;
   bool inherits_ = false;
   std::optional<FrequencyTap> tap_;

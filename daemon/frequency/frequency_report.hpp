@@ -3,18 +3,13 @@
 #include <optional>
 #include <vector>
 
+#include "daemon/frequency/chosen_levels.hpp"
 #include "daemon/frequency/frequency_actuator.hpp"
 #include "daemon/frequency/frequency_layout.hpp"
 #include "daemon/status/controller_status.hpp"
 #include "policies/frequency/frequency_controller.hpp"
 
 namespace qscale {
-
-/// Means over the ticks of one window and over the domains.
-struct ChosenLevels {
-  double hertz = 0;
-  double speed = 0;
-};
 
 /// The state of a live frequency controller, as last published by its planner thread.
 struct FrequencyReport {

@@ -224,10 +224,11 @@ bool PolicyWriter::inspect(Seconds now) noexcept {
 bool PolicyWriter::inspect_speed(Kilohertz level, Seconds now) noexcept {
   if (files_.has_userspace_governor() != true) return false;
   const auto speed = read_frequency_file(files_.setspeed);
-  const auto limits = files_.read_limits();
-  if (!speed || !limits) return true;
-  const bool was_capped = cap_.exchange(level > limits->max ? limits->max : Kilohertz{}).count > 0;
-  if (is_speed(*speed, level) || level > limits->max || level < limits->min) return true;
+  const auto ceiling = read_frequency_file(files_.max);
+  if (!speed || !ceiling) return true;
+  const bool was_capped = cap_.exchange(level > *ceiling ? *ceiling : Kilohertz{}).count > 0;
+  if (is_speed(*speed, level) || level > *ceiling) return true;
+  if (level < read_frequency_file(files_.min).value_or(no_ceiling)) return true;
   if (!was_capped) note_overwrite(now);
   return false;
 }

@@ -40,6 +40,9 @@ class PolicyWriter {
 
   PolicyStatus status() const { return status_; }
   bool is_postponed() const { return postponed_; }
+  bool is_writing() const {
+    return !postponed_ && status_ != PolicyStatus::released && status_ != PolicyStatus::stood_back;
+  }
   /// Whether the last look left something open, so that the next should come soon.
   bool needs_audit() const { return unsettled_ || postponed_ || status_ != PolicyStatus::active; }
   PolicyHealth health() const;
@@ -56,9 +59,6 @@ class PolicyWriter {
   /// A resume or a quick hotplug also resets the files, so once does not make a rival.
   static constexpr int most_overwrites = 3;
 
-  bool is_writing() const {
-    return !postponed_ && status_ != PolicyStatus::released && status_ != PolicyStatus::stood_back;
-  }
   void apply(Kilohertz frequency, Seconds now) noexcept;
   int apply_speed(Kilohertz frequency) noexcept;
   int apply_limits(Kilohertz frequency) noexcept;

@@ -20,8 +20,6 @@ bool is_on_sysfs(const std::string& path) {
   return statfs(path.c_str(), &filesystem) != 0 || filesystem.f_type == SYSFS_MAGIC;
 }
 
-std::size_t digit_count(Kilohertz frequency) { return std::to_string(frequency.count).size(); }
-
 }  // namespace
 
 CpufreqFiles::CpufreqFiles(const CpufreqPolicy& policy)
@@ -69,44 +67,33 @@ std::optional<FrequencyLimits> CpufreqFiles::read_limits() const noexcept {
 int CpufreqFiles::select_userspace_governor() const noexcept {
   std::string name = "userspace";
   errno = 0;
-  return finish_write(cpufreq_modify_policy_governor(cpu_, name.data()), governor, name.size());
+  // The library's status hides the cause.
+  if (cpufreq_modify_policy_governor(cpu_, name.data()) != 0) return errno != 0 ? errno : EIO;
+  return is_sysfs_ || truncate(governor.c_str(), std::ssize(name)) == 0 ? 0 : errno;
 }
 
 int CpufreqFiles::write_speed(Kilohertz frequency) const noexcept {
   // Not by cpufreq_set_frequency, which opens four files and takes the governor back from a rival.
-  std::array<char, 16> text{};
-  const auto length = static_cast<std::size_t>(
-      std::to_chars(text.begin(), text.end(), frequency.count).ptr - text.begin());
-  errno = 0;
-  const FileDescriptor file(open(setspeed.c_str(), O_WRONLY | O_CLOEXEC));
-  const bool is_written = file && write(file.get(), text.data(), length) > 0;
-  return finish_write(is_written ? 0 : -1, setspeed, length);
-}
-
-int CpufreqFiles::write_min(Kilohertz frequency) const noexcept {
-  errno = 0;
-  return finish_write(cpufreq_modify_policy_min(cpu_, frequency.count), min,
-                      digit_count(frequency));
+  return write_frequency(setspeed, frequency);
 }
 
 int CpufreqFiles::write_max(Kilohertz frequency) const noexcept {
   ++max_writes_;
-  errno = 0;
-  return finish_write(cpufreq_modify_policy_max(cpu_, frequency.count), max,
-                      digit_count(frequency));
+  return write_frequency(max, frequency);
 }
 
 int CpufreqFiles::write_limits(FrequencyLimits limits, bool rising) const noexcept {
-  if (const int error = rising ? write_max(limits.max) : write_min(limits.min)) return error;
-  return rising ? write_min(limits.min) : write_max(limits.max);
+  if (const int error = rising ? write_max(limits.max) : write_frequency(min, limits.min))
+    return error;
+  return rising ? write_frequency(min, limits.min) : write_max(limits.max);
 }
 
-int CpufreqFiles::finish_write(int status, const std::string& path,
-                               std::size_t length) const noexcept {
-  // The library's status hides the cause.
-  if (status != 0) return errno != 0 ? errno : EIO;
-  // In a copy of the tree, the end of a longer value would remain and be read as part of this one.
-  return is_sysfs_ || truncate(path.c_str(), static_cast<off_t>(length)) == 0 ? 0 : errno;
+int CpufreqFiles::write_frequency(const std::string& path, Kilohertz frequency) const noexcept {
+  std::array<char, 16> text{};
+  const auto length = std::to_chars(text.begin(), text.end(), frequency.count).ptr - text.begin();
+  const FileDescriptor file(open(path.c_str(), O_WRONLY | O_CLOEXEC));
+  if (!file || write(file.get(), text.data(), static_cast<std::size_t>(length)) < 0) return errno;
+  return is_sysfs_ || ftruncate(file.get(), length) == 0 ? 0 : errno;
 }
 
 }  // namespace qscale

@@ -47,10 +47,10 @@ class CpufreqFiles {
   const std::string max;
 
  private:
-  int write_min(Kilohertz frequency) const noexcept;
-  int finish_write(int status, const std::string& path, std::size_t length) const noexcept;
+  int write_frequency(const std::string& path, Kilohertz frequency) const noexcept;
 
   unsigned cpu_;
+  /// In a copy of the tree, the end of a longer value would remain after a write.
   bool is_sysfs_;
   mutable std::atomic<std::int64_t> max_writes_ = 0;
 };

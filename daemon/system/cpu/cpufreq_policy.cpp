@@ -100,6 +100,7 @@ std::optional<CpufreqPolicy> read_policy_of(int cpu) {
   policy.hardware_max = *highest;
   policy.driver = read_kernel_file(policy.file("scaling_driver")).value_or("unknown");
   if (!policy.has_table) derive_levels(policy);
+  policy.has_average = access(policy.file("cpuinfo_avg_freq").c_str(), F_OK) == 0;
   policy.turbo = top_level_boosts(policy);
   for (const char* list : {"affected_cpus", "related_cpus"}) {
     auto cpus = read_cpu_list(cpu_directory(cpu) + "/cpufreq/" + list);
@@ -151,8 +152,10 @@ PercentLimits read_percent_limits() {
 
 std::optional<Kilohertz> read_delivered_frequency(const CpufreqPolicy& policy) {
   // Where this file exists, the other may only echo the request. An idle CPU can have no average.
-  const auto measured = read_frequency_file(policy.file("cpuinfo_avg_freq"));
-  if (measured || errno == EAGAIN) return measured;
+  if (policy.has_average) {
+    const auto measured = read_frequency_file(policy.file("cpuinfo_avg_freq"));
+    if (measured || errno == EAGAIN) return measured;
+  }
   return read_frequency_file(policy.file("scaling_cur_freq"));
 }
 

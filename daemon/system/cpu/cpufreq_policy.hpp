@@ -30,6 +30,7 @@ struct CpufreqPolicy {
   /// The top level lets the hardware boost, so its speed is not what its frequency says.
   bool turbo = false;
   bool has_table = false;
+  bool has_average = false;  ///< The file cpuinfo_avg_freq.
   /// The highest frequency that all CPUs can keep up, where a driver without a table tells it.
   std::optional<Kilohertz> nominal;
   /// scaling_min_freq must not be set above this.
