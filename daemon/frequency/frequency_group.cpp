@@ -76,6 +76,7 @@ bool FrequencyGroup::tick(Seconds now, std::span<const CpuQueue> machine) noexce
   domains_.apply(is_held ? held_levels_ : controller_.levels(), now);
 
   reason_ = controller_.reason();
+  lone_servers_ = controller_.lone_servers();
   if (controller_.has_reading()) {
     last_reading_ = now;
   } else if (controller_.reason() != FrequencyReason::starting) {
@@ -257,6 +258,7 @@ ControllerStatus FrequencyGroup::status() const {
   FrequencyReport report = report_;
   lock.unlock();
   report.reason = reason_;
+  report.lone_servers = lone_servers_;
   report.status.errors.sensor = missed_readings_;
   const Seconds last_reading = last_reading_;
   const Seconds now = monotonic_now();

@@ -86,6 +86,7 @@ class FrequencyGroup {
   Handoff<WindowResult> windows_;
   Handoff<Answer> plans_;
   std::atomic<FrequencyReason> reason_ = FrequencyReason::starting;
+  std::atomic<int> lone_servers_ = 0;
   std::atomic<Seconds> last_reading_;
   std::atomic<std::uint64_t> missed_readings_ = 0;
   std::atomic<std::size_t> held_level_ = 0;

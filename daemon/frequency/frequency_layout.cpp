@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <iterator>
+#include <map>
 #include <numeric>
 
 #include "analysis/support/input_error.hpp"
@@ -55,10 +56,23 @@ std::vector<CpufreqPolicy> named_policies(const FrequencyConfig& config,
   return named;
 }
 
+/// A plan may give the first domains a higher level, and a core runs at the highest of its
+/// threads'.
+void put_siblings_together(std::vector<CpufreqPolicy>& policies) {
+  std::map<int, int> core_of;
+  for (const CpufreqPolicy& policy : policies) {
+    const int cpu = policy.cpus.front();
+    core_of[cpu] = physical_cores({cpu}).front().front();
+  }
+  std::ranges::stable_sort(
+      policies, {}, [&](const CpufreqPolicy& policy) { return core_of[policy.cpus.front()]; });
+}
+
 FrequencyLayout lay_out_alike(const FrequencyConfig& config, std::vector<CpufreqPolicy> policies) {
   FrequencyLayout layout{config, config.name};
   layout.settings = config.settings(usable_levels(config, policies.front()), 0);
   layout.settings.domain_of.clear();
+  put_siblings_together(policies);
   for (const CpufreqPolicy& policy : policies) {
     for (const int cpu : policy.cpus) {
       if (config.cpus && !std::ranges::binary_search(*config.cpus, cpu)) continue;

@@ -46,8 +46,12 @@ std::string choice_in_words(const FrequencyReport& report) {
     case FrequencyReason::starting:
       return "top level until the first plan is made";
     case FrequencyReason::following_plan:
-      return fmt::format("following the plan for a load of {:.2f} CPUs",
-                         report.status.load.value_or(0));
+      return fmt::format("following the plan for a load of {:.2f} CPUs{}",
+                         report.status.load.value_or(0),
+                         report.lone_servers == 0
+                             ? ""
+                             : fmt::format(", and faster on {} with far more work than the others",
+                                           report.lone_servers));
     case FrequencyReason::saturated:
       return "top level where a CPU no longer idles, since its demand is hidden";
     case FrequencyReason::quota:
@@ -101,6 +105,10 @@ std::string plan_in_words(const FrequencyPlan& plan, const FrequencyLayout& layo
   for (std::size_t jobs = 0; jobs < table.size(); ++jobs) {
     if (jobs > 0 && table[jobs] == table[jobs - 1]) continue;
     steps.push_back(name(table[jobs]) + (jobs == 0 ? "" : fmt::format(" from {} jobs", jobs)));
+  }
+  if (const double share = plan.rule->faster_share; share > 0) {
+    steps.front() +=
+        fmt::format(" ({} on {:.0f}% of the CPUs)", name(table.front() + 1), 100 * share);
   }
   return join(steps, ", ");
 }

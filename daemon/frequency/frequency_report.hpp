@@ -15,6 +15,7 @@ namespace qscale {
 struct FrequencyReport {
   ControllerStatus status;  ///< Without its words and its own metrics.
   FrequencyReason reason = FrequencyReason::starting;
+  int lone_servers = 0;  ///< See FrequencyController.
   std::optional<FrequencyWindow> window;
   std::optional<ChosenLevels> chosen;
   FrequencyPlan plan;

@@ -16,7 +16,7 @@ constexpr double most_saved_changes = 4;
 }  // namespace
 
 ChangeBudget::ChangeBudget(const FrequencySettings& settings)
-    : cpus_in_domain_(std::ranges::max(settings.domain_of) + 1),
+    : cpus_in_domain_(settings.domains()),
       is_limited_(settings.has_dear_changes()),
       per_second_(std::max(least_changes_per_second,
                            settings.cpus / longest_time_to_earn_a_change.count())),

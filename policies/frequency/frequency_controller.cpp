@@ -30,11 +30,11 @@ std::size_t nearest_count(double jobs) {
 FrequencyController::FrequencyController(FrequencySettings settings)
     : settings_(std::move(settings)),
       half_period_(settings_.period / 2),
-      levels_(std::ranges::max(settings_.domain_of) + 1, settings_.levels.size() - 1),
+      levels_(settings_.domains(), settings_.levels.size() - 1),
       wanted_(levels_),
       budget_(settings_),
       previous_(settings_.domain_of.size()),
-      saturation_(settings_.domain_of.size()),
+      hidden_(settings_),
       was_crowded_(settings_.domain_of.size()),
       feedback_(settings_.cpus) {}
 
@@ -62,7 +62,7 @@ bool FrequencyController::tick(const FrequencySnapshot& snapshot) {
   if (snapshot.time >= end_of_slice() && snapshot.time > slice_start_) end_slice(snapshot.time);
   // The first window is short, so that a plan and a prediction are there soon after the start.
   const bool is_first = last_window_.scored.duration == Seconds(0);
-  const Seconds length = is_first ? SaturationDetector::slice : window_length;
+  const Seconds length = is_first ? HiddenDemand::slice : window_length;
   const bool window_ended = window_.seconds > std::max(0.0, (length - half_period_).count());
   if (window_ended) end_window(snapshot, cpus);
   quotas_.observe(snapshot.quota_use);
@@ -80,7 +80,7 @@ void FrequencyController::adopt(FrequencyPlan& plan) {
 void FrequencyController::inherit(const FrequencyController& earlier) {
   load_ = earlier.load_;
   feedback_ = earlier.feedback_;
-  saturation_ = earlier.saturation_;
+  hidden_ = earlier.hidden_;
   quotas_ = earlier.quotas_;
 }
 
@@ -91,10 +91,13 @@ std::optional<Rest> FrequencyController::rest() const {
   }
   const std::size_t most_jobs = plan_.rule->most_jobs_at_first_level();
   if (jobs_ > most_jobs) return std::nullopt;
-  Rest rest{slice_start_ + SaturationDetector::slice, most_jobs};
+  Rest rest{slice_start_ + HiddenDemand::slice, most_jobs};
   if (settings_.cpus > 1 && most_jobs < std::numeric_limits<std::size_t>::max()) {
     // A second job makes a CPU crowded, however few the others have.
     rest.most_jobs_per_cpu = std::min<std::size_t>(most_jobs / settings_.cpus, 1);
+    // It would end the rest at once.
+    const auto is_beyond = [](const CpuQueue& cpu) { return nearest_count(cpu.jobs) > 1; };
+    if (std::ranges::any_of(previous_, is_beyond)) return std::nullopt;
   }
   return rest;
 }
@@ -135,7 +138,7 @@ void FrequencyController::observe(const FrequencySnapshot& snapshot, std::size_t
     if (cpu.online_cpus == 0) continue;
     const double speed = snapshot.speeds[settings_.domain_of[index]];
     const double busy = std::max(0.0, cpu.busy_seconds - before.busy_seconds);
-    saturation_[index].add_busy_share(busy / cpu.online_cpus);
+    hidden_.add(index, busy / cpu.online_cpus, speed);
     if (snapshot.is_parked(index)) continue;
     step.cpu_seconds += seconds * cpu.online_cpus;
     step.job_seconds += std::max(0.0, cpu.job_seconds - before.job_seconds);
@@ -156,6 +159,7 @@ void FrequencyController::observe(const FrequencySnapshot& snapshot, std::size_t
   if (snapshot.steering) feedback_.add(jobs, speed / snapshot.delivered.highest, seconds);
 
   busy_in_slice_ += step.busy_seconds;
+  cpu_seconds_in_slice_ += step.cpu_seconds;
   window_.seconds += step.seconds;
   window_.cpu_seconds += step.cpu_seconds;
   window_.job_seconds += step.job_seconds;
@@ -164,9 +168,10 @@ void FrequencyController::observe(const FrequencySnapshot& snapshot, std::size_t
 }
 
 void FrequencyController::end_slice(Seconds now) {
-  for (SaturationDetector& cpu : saturation_) cpu.end_slice(now - slice_start_);
-  is_idle_ = std::exchange(busy_in_slice_, 0) <
-             most_busy_ratio_at_rest * settings_.cpus * (now - slice_start_).count();
+  const double busy = std::exchange(busy_in_slice_, 0);
+  const double cpu_seconds = std::exchange(cpu_seconds_in_slice_, 0);
+  hidden_.end_slice(now - slice_start_, cpu_seconds > 0 ? busy / cpu_seconds : 0);
+  is_idle_ = busy < most_busy_ratio_at_rest * settings_.cpus * (now - slice_start_).count();
   slice_start_ = now;
 }
 
@@ -199,23 +204,34 @@ void FrequencyController::end_window(const FrequencySnapshot& snapshot, int cpus
 
 void FrequencyController::decide(const FrequencySnapshot& snapshot, std::size_t jobs, int cpus) {
   has_new_crowd_ = false;
+  lone_servers_ = 0;
   if (unanswered_requests_ > most_unanswered_requests || !plan_.failure.empty()) {
     return go_to_top(FrequencyReason::no_plan);
   }
   if (!plan_.rule) return go_to_top(FrequencyReason::starting);
 
   reason_ = FrequencyReason::following_plan;
-  std::ranges::fill(wanted_, follower_.level_for(*plan_.rule, jobs));
+  const std::size_t common = follower_.level_for(*plan_.rule, jobs);
+  std::ranges::fill(wanted_, common);
+  if (plan_.rule->faster_share > 0 && common == plan_.rule->level_for(0)) {
+    const double faster = plan_.rule->faster_share * static_cast<double>(wanted_.size());
+    std::fill_n(wanted_.begin(), nearest_count(faster), common + 1);
+  }
+  const std::size_t fair_share = (std::max<std::size_t>(jobs, 1) + cpus - 1) / cpus;
   // A reported queue shows the demand of its own jobs, however long they keep a CPU busy.
   const bool demand_is_known = snapshot.reported && jobs > 0;
   for (std::size_t index = 0; index < previous_.size(); ++index) {
     const CpuQueue& cpu = snapshot.cpus[index];
     std::size_t& level = wanted_[settings_.domain_of[index]];
-    if (saturation_[index].saturated() && !demand_is_known) {
+    if (const double load = hidden_.own_load(index); load > 0 && !snapshot.reported) {
+      level = std::max(level, level_for_own_load(load, common));
+      ++lone_servers_;
+    }
+    if (hidden_.is_saturated(index) && !demand_is_known) {
       level = settings_.levels.size() - 1;
       reason_ = FrequencyReason::saturated;
     } else if (!snapshot.reported && cpu.online_cpus == 1 && cpus > 1 &&
-               is_crowded(index, cpu.jobs)) {
+               is_crowded(index, cpu.jobs, fair_share)) {
       // Jobs wait here, perhaps because they are pinned: act as if all CPUs were that crowded.
       level = std::max(level, plan_.rule->level_for(nearest_count(cpu.jobs * cpus)));
     }
@@ -224,13 +240,20 @@ void FrequencyController::decide(const FrequencySnapshot& snapshot, std::size_t 
   budget_.move(levels_, wanted_, snapshot.time);
 }
 
-bool FrequencyController::is_crowded(std::size_t index, double jobs) {
-  const bool has_waiting_job = nearest_count(jobs) > 1;
-  if (!settings_.has_dear_changes()) return has_waiting_job;
+bool FrequencyController::is_crowded(std::size_t index, double jobs, std::size_t fair_share) {
+  if (!settings_.has_dear_changes()) return nearest_count(jobs) > 1;
+  // Jobs that wait because every CPU has its share are the table's business.
+  const bool has_waiting_job = nearest_count(jobs) > fair_share;
   // Among many CPUs a job waits somewhere at most ticks, and has moved on before a write lands.
   const bool had_one = std::exchange(was_crowded_[index], has_waiting_job ? 1 : 0) != 0;
   has_new_crowd_ = has_new_crowd_ || (has_waiting_job && !had_one);
   return has_waiting_job && had_one;
+}
+
+/// A lone server's response time goes with 1 / (speed - load). This level slows it no more than the
+/// common one slows a job that never waits.
+std::size_t FrequencyController::level_for_own_load(double load, std::size_t common) const {
+  return level_reaching(settings_.levels, std::lerp(settings_.levels[common].speed, 1.0, load));
 }
 
 void FrequencyController::leave_room_for_quotas() {

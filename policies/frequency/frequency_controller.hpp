@@ -12,10 +12,10 @@
 #include "policies/frequency/cpu_queue.hpp"
 #include "policies/frequency/frequency_planner.hpp"
 #include "policies/frequency/headroom_feedback.hpp"
+#include "policies/frequency/hidden_demand.hpp"
 #include "policies/frequency/parking_terms.hpp"
 #include "policies/frequency/quota_guard.hpp"
 #include "policies/frequency/rule_follower.hpp"
-#include "policies/frequency/saturation_detector.hpp"
 
 namespace qscale {
 
@@ -88,7 +88,9 @@ class FrequencyController {
   /// Whether the last snapshot was complete and plausible.
   bool has_reading() const { return observing_; }
   /// `index` is a position in a snapshot's `cpus`.
-  bool is_saturated(std::size_t index) const { return saturation_[index].saturated(); }
+  bool is_saturated(std::size_t index) const { return hidden_.is_saturated(index); }
+  /// How many CPUs the last tick found to have a HiddenDemand::own_load.
+  int lone_servers() const { return lone_servers_; }
   const FrequencyWindow& last_window() const { return last_window_; }
   const FrequencySettings& settings() const { return settings_; }
   /// While no queue changes, ticks before this time change nothing and may be left out.
@@ -106,7 +108,7 @@ class FrequencyController {
     double work = 0;
   };
 
-  Seconds end_of_slice() const { return slice_start_ + SaturationDetector::slice - half_period_; }
+  Seconds end_of_slice() const { return slice_start_ + HiddenDemand::slice - half_period_; }
   bool is_complete(const FrequencySnapshot& snapshot) const;
   void go_without_reading(Seconds now);
   void begin_observing(const FrequencySnapshot& snapshot);
@@ -114,7 +116,8 @@ class FrequencyController {
   void end_slice(Seconds now);
   void end_window(const FrequencySnapshot& snapshot, int cpus);
   void decide(const FrequencySnapshot& snapshot, std::size_t jobs, int cpus);
-  bool is_crowded(std::size_t index, double jobs);
+  bool is_crowded(std::size_t index, double jobs, std::size_t fair_share);
+  std::size_t level_for_own_load(double load, std::size_t common) const;
   void leave_room_for_quotas();
   void go_to_top(FrequencyReason reason);
 
@@ -130,12 +133,14 @@ class FrequencyController {
   Seconds last_observed_{};
   std::vector<CpuQueue> previous_;
   CpuQueue previous_report_;
-  std::vector<SaturationDetector> saturation_;
+  HiddenDemand hidden_;
   Seconds slice_start_{};
   double busy_in_slice_ = 0;
+  double cpu_seconds_in_slice_ = 0;
   bool is_idle_ = false;
   std::vector<std::uint8_t> was_crowded_;
   bool has_new_crowd_ = false;
+  int lone_servers_ = 0;
   QuotaGuard quotas_;
   std::size_t jobs_ = 0;
 

@@ -9,10 +9,15 @@
 namespace qscale {
 namespace {
 
-constexpr int load_steps = 100;
+constexpr int load_steps_of_a_table = 100;
+/// One level keeps many CPUs up to 98% busy, where a hundredth of the capacity decides the queue.
+constexpr int load_steps_of_one_level = 400;
+/// Added to the load for one level. Without it, one minute in forty misses the goal near capacity;
+/// a whole standard error costs nearly 2% of the power there.
+constexpr double margin_in_errors = 0.35;
 constexpr int allowance_steps = 20;
 constexpr double slowdown_steps = 1000;
-constexpr int saturated_load_step = 98;
+constexpr int saturated_percent = 98;
 /// Summed over the rules' tables, which grow with the CPUs. It is about 2 MB.
 constexpr std::size_t most_cached_entries = 200'000;
 
@@ -48,8 +53,13 @@ FrequencyPlan FrequencyPlanner::plan(const PlanRequest& request) {
 std::shared_ptr<const SpeedRule> FrequencyPlanner::rule_for(const PlanRequest& request) {
   // All steps round towards the faster plan.
   const double capacity = settings_.model->capacity(request.cpus);
-  const int load_step = std::clamp(
-      static_cast<int>(std::ceil(load_steps * request.load / capacity)), 1, saturated_load_step);
+  const bool is_one_level = settings_.has_dear_changes();
+  const int load_steps = is_one_level ? load_steps_of_one_level : load_steps_of_a_table;
+  // A table makes up for a low estimate by following the queue. One level cannot.
+  const double load = request.load + (is_one_level ? margin_in_errors * request.load_error : 0);
+  const int saturated_load_step = load_steps * saturated_percent / 100;
+  const int load_step =
+      std::clamp(static_cast<int>(std::ceil(load_steps * load / capacity)), 1, saturated_load_step);
   const auto allowance_step = static_cast<int>(allowance_steps * request.allowance);
   const auto slowdown_step = static_cast<int>(slowdown_steps * request.max_slowdown.value_or(0));
   const std::tuple key{request.cpus, load_step, allowance_step, slowdown_step};
@@ -62,9 +72,11 @@ std::shared_ptr<const SpeedRule> FrequencyPlanner::rule_for(const PlanRequest& r
     if (goal.max_slowdown) {
       goal.max_slowdown = 1 + (*goal.max_slowdown - 1) * allowance_step / allowance_steps;
     }
+    // Offline or parked CPUs leave unequal parts.
+    const std::size_t domains = request.cpus == settings_.cpus ? settings_.domains() : 1;
     rule = settings_.model->optimise(
         {capacity * load_step / load_steps, request.cpus, settings_.idle_watts, settings_.levels,
-         settings_.floor.awake_watts, settings_.has_dear_changes()},
+         settings_.floor.awake_watts, settings_.has_dear_changes(), domains},
         goal);
   }
   if (rules_.size() * default_table_size(settings_.cpus) >= most_cached_entries) rules_.clear();

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <cstddef>
 #include <memory>
 #include <vector>
@@ -25,6 +26,7 @@ struct FrequencySettings {
   bool reported_queue = false;
   PowerFloor floor;
 
+  std::size_t domains() const { return std::ranges::max(domain_of) + 1; }
   /// On this many CPUs, parked ones too, following the queue gains too little over one level to be
   /// worth interrupting each of them dozens of times a second.
   bool has_dear_changes() const { return cpus >= 16; }

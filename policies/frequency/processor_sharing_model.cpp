@@ -9,11 +9,13 @@ class ProcessorSharingModel final : public SpeedModel {
   SpeedRule optimise(const LoadedCpus& system, const Goal& goal) const override {
     ProcessorSharing machine = chain(system);
     machine.awake_watts = system.awake_watts;
-    return {sharing_table(machine, goal, system.has_dear_changes)};
+    if (system.has_dear_changes) return steady_rule(machine, goal, system.domains);
+    return {sharing_table(machine, goal, false)};
   }
 
   Measures predict(const LoadedCpus& system, const SpeedRule& rule) const override {
-    const SharingMeans mean = solve_processor_sharing(chain(system), rule.level_by_jobs);
+    const SharingMeans mean =
+        solve_processor_sharing(mixed_by(rule, chain(system)), rule.level_by_jobs);
     return {
         .jobs = mean.jobs, .busy_ratio = mean.busy_cpus / system.cpus, .power_watts = mean.watts};
   }

@@ -11,6 +11,8 @@ namespace {
 
 /// At 100 ticks a second, a steady load then leaves its level less than once a minute.
 constexpr double share_of_time_beyond = 1e-4;
+/// Of the way from one level to the next. Finer steps would follow the noise of the load estimate.
+constexpr std::size_t mixing_steps = 8;
 
 /// `level` for as many jobs as the load brings by chance, and the top for more.
 LevelTable steady_table(const ProcessorSharing& system, std::size_t level) {
@@ -51,6 +53,37 @@ LevelTable sharing_table(const ProcessorSharing& system, const Goal& goal, bool 
   const std::size_t size = default_table_size(system.cpus);
   return goal.max_slowdown ? table_within_slowdown(system, *goal.max_slowdown, size)
                            : cheapest_table(system, goal.holding_cost, goal.energy_cost, size);
+}
+
+SpeedRule steady_rule(const ProcessorSharing& system, const Goal& goal, std::size_t domains) {
+  SpeedRule best{best_steady_table(system, goal)};
+  const std::size_t level = best.level_for(0);
+  if (level == 0 || !goal.max_slowdown) return best;
+  const double lower = system.levels[level - 1].speed;
+  if (lower * *goal.max_slowdown < 1 || system.load >= system.cpus * lower) return best;
+
+  const Measures at_top_speed = measures_under(system, {system.levels.size() - 1});
+  double least_cost = plan_cost(goal, measures_under(system, best.level_by_jobs), at_top_speed);
+  for (std::size_t step = 1; step < mixing_steps; ++step) {
+    const std::size_t faster = domains * step / mixing_steps;
+    SpeedRule rule{{level - 1}, {}, static_cast<double>(faster) / static_cast<double>(domains)};
+    const ProcessorSharing mixed = mixed_by(rule, system);
+    rule.level_by_jobs = steady_table(mixed, level - 1);
+    const double cost = plan_cost(goal, measures_under(mixed, rule.level_by_jobs), at_top_speed);
+    if (cost >= least_cost) continue;
+    least_cost = cost;
+    best = std::move(rule);
+  }
+  return best;
+}
+
+ProcessorSharing mixed_by(const SpeedRule& rule, ProcessorSharing system) {
+  if (rule.faster_share == 0) return system;
+  OperatingPoint& lower = system.levels[rule.level_for(0)];
+  const OperatingPoint& upper = system.levels[rule.level_for(0) + 1];
+  lower = {std::lerp(lower.speed, upper.speed, rule.faster_share),
+           std::lerp(lower.busy_watts, upper.busy_watts, rule.faster_share)};
+  return system;
 }
 
 }  // namespace qscale

@@ -29,6 +29,7 @@ struct LoadedCpus {
   /// See PowerFloor. A model may weigh it in its choice, and leaves it out of its predictions.
   double awake_watts = 0;
   bool has_dear_changes = false;  ///< See FrequencySettings.
+  std::size_t domains = 1;        ///< Equal parts of the CPUs that may differ in their level.
 };
 
 /// A queueing model of how work is scheduled. The same arguments always give the same answer, which

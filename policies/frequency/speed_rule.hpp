@@ -22,6 +22,8 @@ struct SpeedRule {
   std::vector<std::size_t> level_by_jobs;
   /// If set, it decides, and the table is left for CPUs on which jobs crowd.
   std::optional<SpeedLadder> ladder;
+  /// While the table gives its first level, this share of the domains runs one level higher.
+  double faster_share = 0;
 
   std::size_t level_for(std::size_t jobs) const {
     return level_by_jobs[std::min(jobs, level_by_jobs.size() - 1)];

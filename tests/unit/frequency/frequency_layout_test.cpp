@@ -37,6 +37,40 @@ TEST_F(Layout, PinnedWorkGetsAControllerAndAShareOfTheFloorForEachPolicy) {
   EXPECT_DOUBLE_EQ(all[2].settings.floor.watts(0), 50);
 }
 
+TEST_F(Layout, TheThreadsOfOneCoreAreNeighbours) {
+  for (const char* cpu : {"cpu0", "cpu2"}) {
+    tree_.write(std::string(cpu) + "/topology/thread_siblings_list", "0,2\n");
+  }
+  const FrequencyLayout layout = layouts().at(0);
+  EXPECT_THAT(layout.cpus, ElementsAre(0, 2, 1));
+  EXPECT_THAT(layout.policies.at(1).cpus, ElementsAre(2));
+}
+
+TEST_F(Layout, AnUnchangedLevelIsWrittenAgainAfterAPauseOrAFailure) {
+  const FrequencyLayout layout = layouts().at(0);
+  SavedState state(state_dir_.path());
+  FrequencyDomains domains(layout);
+  const std::vector<std::size_t> lowest(3, 0);
+  domains.apply(lowest, Seconds(1));
+  for (const double now : {2, 3}) {
+    domains.take_over(state);
+    domains.apply(lowest, Seconds(now));
+    EXPECT_EQ(get(2, "scaling_max_freq"), "800000");
+    EXPECT_TRUE(domains.follows_levels());
+    domains.release();
+    domains.apply(lowest, Seconds(now));
+    EXPECT_FALSE(domains.follows_levels());
+  }
+
+  domains.take_over(state);
+  const std::string file = tree_.path() + "/cpu2/cpufreq/scaling_min_freq";
+  std::filesystem::rename(file, file + ".away");
+  domains.apply(lowest, Seconds(4));
+  std::filesystem::rename(file + ".away", file);
+  domains.apply(lowest, Seconds(5));
+  EXPECT_EQ(get(2, "scaling_max_freq"), "800000");
+}
+
 TEST_F(Layout, TheTurboRangeIsOneLevelAndNothingLiesBelowTheThriftiest) {
   put(0, "base_frequency", "1000000");
   EXPECT_THAT(first_policy().levels, ElementsAre(Kilohertz{800'000}, Kilohertz{900'000},

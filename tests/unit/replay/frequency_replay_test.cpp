@@ -117,12 +117,16 @@ TEST(FrequencyReplay, PinnedCpusAreAsManySingleOnes) {
 
 TEST(FrequencyReplay, ManyCpusUnderSteadyLoadSeldomChangeAndMatchTheBestFixedLevel) {
   constexpr int cpus = 128;
-  const auto jobs = poisson_jobs(0.5 * cpus, 0.04, 48000);
-  const ReplayResult ours = replay_jobs("qscale", jobs, {cpus});
-  const ReplayResult top = replay_jobs("performance", jobs, {cpus});
-  EXPECT_LT(ours.mean_response_seconds / top.mean_response_seconds, 1.25);
-  EXPECT_LT(ours.mean_watts / replay_jobs("fixed:2.6GHz", jobs, {cpus}).mean_watts, 1.02);
-  EXPECT_LT(ours.policy_changes.value_or(1e9), cpus * jobs.back().arrival);
+  for (const auto& [load, size, best] : {std::tuple{0.5, 0.04, "fixed:2.6GHz"},
+                                         {0.85, 0.2, "fixed:2.9GHz"},
+                                         {0.6, 0.7, "fixed:2.6GHz"}}) {
+    const auto jobs = poisson_jobs(load * cpus, size, size < 0.1 ? 48000 : 24000);
+    const ReplayResult ours = replay_jobs("qscale", jobs, {cpus});
+    const ReplayResult top = replay_jobs("performance", jobs, {cpus});
+    EXPECT_LT(ours.mean_response_seconds / top.mean_response_seconds, 1.25) << size;
+    EXPECT_LT(ours.mean_watts / replay_jobs(best, jobs, {cpus}).mean_watts, 1.02) << size;
+    EXPECT_LT(ours.policy_changes.value_or(1e9), cpus * jobs.back().arrival) << size;
+  }
 }
 
 TEST(FrequencyReplay, ThePowerFloorIsSimulatedAndPredicted) {

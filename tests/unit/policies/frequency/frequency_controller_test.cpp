@@ -2,7 +2,6 @@
 
 #include <cmath>
 
-#include "policies/frequency/sharing_table.hpp"
 #include "tests/unit/helpers.hpp"
 
 namespace qscale {
@@ -203,31 +202,6 @@ TEST_F(ControllerTest, RestsOnlyWhileTheCpusAreIdle) {
   cpus[0].jobs = 50;
   run(0.01);
   EXPECT_FALSE(controller.rest());
-}
-
-TEST(ManyCpus, HoldOneLevelUntilTheQueueIsBeyondChance) {
-  const ProcessorSharing system{38, 128, 0, {{0.6, 0.394}, {0.88, 0.77}, {1, 1.071}}, 82.8};
-  LevelTable expected(129, 1);
-  expected.push_back(2);
-  EXPECT_EQ(sharing_table(system, {}, true), expected);
-  // Where the machine could sleep, finishing early saves more than running slowly.
-  ProcessorSharing light = system;
-  light.load = 1;
-  EXPECT_THAT(sharing_table(light, {}, true), ElementsAre(2));
-}
-
-TEST(ManyCpus, RiseAtOnceAndFallWithinABudget) {
-  FrequencySettings settings{.cpus = 128};
-  ChangeBudget budget(settings);
-  std::vector<std::size_t> level{1};
-  int changes = 0;
-  for (std::size_t tick = 0; tick < 10'000; ++tick) {
-    const std::size_t before = level[0];
-    budget.move(level, std::vector{tick % 2}, Seconds(0.01) * tick);
-    EXPECT_GE(level[0], tick % 2);
-    changes += level[0] != before ? 1 : 0;
-  }
-  EXPECT_THAT(changes, testing::AllOf(testing::Gt(70), Lt(100)));
 }
 
 }  // namespace
