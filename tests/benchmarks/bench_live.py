@@ -40,7 +40,10 @@ def measure_accuracy(load: float) -> list[tuple[object, ...]]:
 
 
 def measure_cost() -> None:
+    """Under a light load, since on idle CPUs the daemon rests."""
     with ExitStack() as stack:
+        load = [str(QSCALE), "load", "--load", "0.3", "--duration", f"{SECONDS / 2 + 4}s"]
+        stack.enter_context(subprocess.Popen(load, stdout=subprocess.DEVNULL))
         bare = stack.enter_context(subprocess.Popen([QSCALE.parent / "bare_loop"]))
         stack.callback(bare.kill)
         processes = [bare] + [observe(stack, sensor, "all").process for sensor in SENSORS]
