@@ -32,6 +32,10 @@ std::string_view status_name(PolicyStatus status) {
   return names.at(static_cast<std::size_t>(status));
 }
 
+AuditRound::AuditRound(Seconds time) : now(time), percent_limits(read_percent_limits()) {
+  WriteCounter::shared().update();
+}
+
 std::optional<std::string> why_cannot_set_frequency(const std::vector<CpufreqPolicy>& policies) {
   for (const CpufreqPolicy& policy : policies) {
     const std::string path = policy.file(
@@ -78,13 +82,13 @@ PolicyHealth FrequencyActuator::health(std::size_t index) const {
   return health;
 }
 
-void FrequencyActuator::audit(Seconds now) {
+void FrequencyActuator::audit(const AuditRound& round) {
+  const Seconds now = round.now;
   const std::size_t count = writers_.size();
   const auto has_turn = [&, first = next_audited_](std::size_t index) {
-    return (index + count - first) % count < policies_per_audit;
+    return round.has_turn && (index + count - first) % count < policies_per_audit;
   };
-  const PercentLimits before = std::exchange(percent_limits_, read_percent_limits());
-  ceiling_writes_.update();
+  const PercentLimits before = std::exchange(percent_limits_, round.percent_limits);
   std::vector<PolicyWriter*> postponed;
   for (std::size_t index = 0; index < count; ++index) {
     PolicyWriter& writer = *writers_[index];
@@ -94,7 +98,7 @@ void FrequencyActuator::audit(Seconds now) {
     if (has_turn(index) || was_written || writer.needs_audit()) writer.audit(now);
     if (writer.is_postponed()) postponed.push_back(&writer);
   }
-  if (count > 0) next_audited_ = (next_audited_ + policies_per_audit) % count;
+  if (count > 0 && round.has_turn) next_audited_ = (next_audited_ + policies_per_audit) % count;
   log_->report(writers_, now);
   for (std::size_t index = 0; index < count; ++index) {
     PolicyWriter& writer = *writers_[index];

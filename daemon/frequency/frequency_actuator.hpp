@@ -43,6 +43,16 @@ struct PolicyHealth {
   std::uint64_t overwrites = 0;  ///< By other programs.
 };
 
+/// What is looked up once for the audits of all actuators.
+struct AuditRound {
+  AuditRound(Seconds time);
+
+  Seconds now;
+  PercentLimits percent_limits;
+  /// Without it, an actuator looks only at the policies that give it cause.
+  bool has_turn = true;
+};
+
 /// Why this process may not set these policies' frequencies, with the remedy; nothing if it may.
 std::optional<std::string> why_cannot_set_frequency(const std::vector<CpufreqPolicy>& policies);
 
@@ -65,7 +75,7 @@ class FrequencyActuator {
 
   /// Compares the kernel's settings with what was written, and logs what changed. Call it about
   /// every 250 ms, with the clock of `set`. On a large machine each call looks at some policies.
-  void audit(Seconds now);
+  void audit(const AuditRound& round);
   PolicyHealth health(std::size_t index) const;
 
   /// Saves the original settings, then starts each policy that is not yet under control at its top
@@ -99,7 +109,7 @@ class FrequencyActuator {
     int key = -1;
     std::int64_t foreign_writes = 0;
   };
-  WriteCounter ceiling_writes_;
+  WriteCounter& ceiling_writes_ = WriteCounter::shared();
   std::map<const PolicyWriter*, WatchedCeiling> watched_ceilings_;
   PercentLimits percent_limits_;
 };

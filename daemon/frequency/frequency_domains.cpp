@@ -78,17 +78,17 @@ bool FrequencyDomains::release() {
   return is_restored;
 }
 
-void FrequencyDomains::audit(Seconds now) {
+void FrequencyDomains::audit(const AuditRound& round) {
   if (health_.empty()) return;
   if (actuator_) {
-    actuator_->audit(now);
+    actuator_->audit(round);
     for (std::size_t domain = 0; domain < health_.size(); ++domain) {
       const auto sampled = health_[domain].delivered;
       health_[domain] = actuator_->health(domain);
       if (health_[domain].status == PolicyStatus::released) health_[domain].delivered = sampled;
     }
   }
-  sample_unsteered_policies();
+  if (round.has_turn) sample_unsteered_policies();
   find_slow_policies();
 
   SpeedRange sum{0, 0};

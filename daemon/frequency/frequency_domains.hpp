@@ -30,7 +30,7 @@ class FrequencyDomains {
   void take_over(SavedState& state);
   /// Returns whether all settings are back.
   bool release();
-  void audit(Seconds now);
+  void audit(const AuditRound& round);
   const std::vector<PolicyHealth>& health() const { return health_; }
 
  private:

@@ -122,11 +122,11 @@ void FrequencyGroup::plan() {
   report_.plan = std::move(plan);
 }
 
-void FrequencyGroup::audit(Seconds now) {
+void FrequencyGroup::audit(const AuditRound& round) {
   parking_.announce();
   {
     const std::lock_guard hardware_lock(hardware_mutex_);
-    domains_.audit(now);
+    domains_.audit(round);
     const std::lock_guard lock(report_mutex_);
     report_.health = domains_.health();
   }

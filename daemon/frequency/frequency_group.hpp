@@ -32,7 +32,7 @@ class FrequencyGroup {
 
   // On the planner thread.
   void plan();
-  void audit(Seconds now);
+  void audit(const AuditRound& round);
   void follow_quotas(const CpuQuotas& quotas);
 
   // On any other thread.

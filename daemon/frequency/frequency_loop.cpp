@@ -95,6 +95,7 @@ void FrequencyLoop::run_planner(const std::stop_token& stop) {
   pthread_setname_np(pthread_self(), "qscale-planner");
   constexpr Seconds audit_period(0.25);
   CpuQuotas quotas;
+  std::size_t first_in_turn = 0;
   Seconds next_audit = monotonic_now() + audit_period;
   while (!stop.stop_requested()) {
     planner_wakeup_.wait(next_audit - monotonic_now());
@@ -107,10 +108,15 @@ void FrequencyLoop::run_planner(const std::stop_token& stop) {
     last_audit_ = now;
     sensor_.refresh(now);
     quotas.refresh(now);
-    for (FrequencyGroup* group : groups_) {
-      group->audit(now);
-      group->follow_quotas(quotas);
+    // With `pinned` there is a group for each policy, and they take turns as policies do.
+    AuditRound round(now);
+    for (std::size_t place = 0; place < groups_.size(); ++place) {
+      FrequencyGroup& group = *groups_[(first_in_turn + place) % groups_.size()];
+      round.has_turn = place < FrequencyActuator::policies_per_audit;
+      group.audit(round);
+      group.follow_quotas(quotas);
     }
+    first_in_turn += FrequencyActuator::policies_per_audit;
   }
 }
 

@@ -8,13 +8,20 @@
 
 namespace qscale {
 
+WriteCounter& WriteCounter::shared() {
+  static WriteCounter counter;
+  return counter;
+}
+
 int WriteCounter::watch(const std::string& path) {
+  const std::lock_guard lock(mutex_);
   if (!events_) events_ = FileDescriptor(inotify_init1(IN_NONBLOCK | IN_CLOEXEC));
   // Equal events in a row are merged into one, so each close needs a modification before it.
   return inotify_add_watch(events_.get(), path.c_str(), IN_MODIFY | IN_CLOSE_WRITE);
 }
 
 void WriteCounter::update() {
+  const std::lock_guard lock(mutex_);
   // Events on a file carry no name, so all have one size.
   alignas(inotify_event) std::array<char, 256 * sizeof(inotify_event)> buffer{};
   for (ssize_t size = 0;
@@ -28,6 +35,7 @@ void WriteCounter::update() {
 }
 
 std::int64_t WriteCounter::count(int key) const {
+  const std::lock_guard lock(mutex_);
   const auto known = counts_.find(key);
   return known == counts_.end() ? 0 : known->second;
 }

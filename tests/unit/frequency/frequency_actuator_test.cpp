@@ -183,6 +183,19 @@ TEST_F(Actuator, KeepsItsMinimumBelowMaxPerfPctAndItsMaximumAboveMinPerfPct) {
   EXPECT_EQ(limits(), "1800000 1800000");
 }
 
+TEST_F(Actuator, OutOfTurnItStillHeedsACeilingButReadsNothingElse) {
+  start();
+  set(1, top);
+  audit(8);
+  put(0, "scaling_cur_freq", "800000");
+  put(1, "scaling_max_freq", "1600000");
+  AuditRound round(now_ + Seconds(1));
+  round.has_turn = false;
+  actuator_->audit(round);
+  EXPECT_EQ(actuator_->health(0).delivered, std::nullopt);
+  EXPECT_EQ(status(1), PolicyStatus::stood_back);
+}
+
 TEST_F(Actuator, NeverAsksAmdForAMinimumAboveNominal) {
   put(1, "scaling_driver", "amd-pstate-epp");
   tree_.write("cpu1/acpi_cppc/nominal_freq", "1600\n");
