@@ -56,8 +56,10 @@ Config parse_config(std::string_view text, const std::string& file) {
     claim_name(names, added.name, section);
     for (const FrequencyConfig& earlier : config.frequency) {
       if (!share_a_cpu(earlier, added)) continue;
-      section.refuse("cpus", fmt::format("overlaps controller {}; give each CPU to one controller",
-                                         quoted(earlier.name)));
+      section.refuse(
+          "cpus", fmt::format("overlaps controller {}; give each CPU to one controller{}",
+                              quoted(earlier.name),
+                              earlier.cpus && added.cpus ? "" : ", by a list in place of \"all\""));
     }
     config.frequency.push_back(std::move(added));
   }
