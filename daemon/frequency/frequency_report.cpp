@@ -40,6 +40,12 @@ std::string level_in_words(const FrequencyReport& report, const FrequencyLayout&
          (delivered ? ", runs at " + hertz_in_words(*delivered) : "");
 }
 
+std::string lone_servers_in_words(int count) {
+  if (count == 0) return "";
+  return fmt::format(", and faster where a queue may be hidden in a program ({} CPU{})", count,
+                     count == 1 ? "" : "s");
+}
+
 std::string choice_in_words(const FrequencyReport& report) {
   if (report.status.mode == Mode::overridden) return "holding the level of a manual override";
   switch (report.reason) {
@@ -48,10 +54,7 @@ std::string choice_in_words(const FrequencyReport& report) {
     case FrequencyReason::following_plan:
       return fmt::format("following the plan for a load of {:.2f} CPUs{}",
                          report.status.load.value_or(0),
-                         report.lone_servers == 0
-                             ? ""
-                             : fmt::format(", and faster on {} with far more work than the others",
-                                           report.lone_servers));
+                         lone_servers_in_words(report.lone_servers));
     case FrequencyReason::saturated:
       return "top level where a CPU no longer idles, since its demand is hidden";
     case FrequencyReason::quota:

@@ -138,10 +138,11 @@ void FrequencyController::observe(const FrequencySnapshot& snapshot, std::size_t
     if (cpu.online_cpus == 0) continue;
     const double speed = snapshot.speeds[settings_.domain_of[index]];
     const double busy = std::max(0.0, cpu.busy_seconds - before.busy_seconds);
-    hidden_.add(index, busy / cpu.online_cpus, speed);
+    const double job_seconds = std::max(0.0, cpu.job_seconds - before.job_seconds);
+    hidden_.add(index, busy / cpu.online_cpus, job_seconds / cpu.online_cpus, speed);
     if (snapshot.is_parked(index)) continue;
     step.cpu_seconds += seconds * cpu.online_cpus;
-    step.job_seconds += std::max(0.0, cpu.job_seconds - before.job_seconds);
+    step.job_seconds += job_seconds;
     step.busy_seconds += busy;
     step.work += busy * speed;
     // The small constant makes this the plain mean speed when nothing runs.
@@ -168,10 +169,11 @@ void FrequencyController::observe(const FrequencySnapshot& snapshot, std::size_t
 }
 
 void FrequencyController::end_slice(Seconds now) {
-  const double busy = std::exchange(busy_in_slice_, 0);
-  const double cpu_seconds = std::exchange(cpu_seconds_in_slice_, 0);
-  hidden_.end_slice(now - slice_start_, cpu_seconds > 0 ? busy / cpu_seconds : 0);
-  is_idle_ = busy < most_busy_ratio_at_rest * settings_.cpus * (now - slice_start_).count();
+  const Seconds duration = now - slice_start_;
+  const double busy_cpus = std::exchange(busy_in_slice_, 0) / duration.count();
+  hidden_.end_slice(duration, busy_cpus,
+                    std::exchange(cpu_seconds_in_slice_, 0) / duration.count());
+  is_idle_ = busy_cpus < most_busy_ratio_at_rest * settings_.cpus;
   slice_start_ = now;
 }
 
@@ -224,8 +226,9 @@ void FrequencyController::decide(const FrequencySnapshot& snapshot, std::size_t 
     const CpuQueue& cpu = snapshot.cpus[index];
     std::size_t& level = wanted_[settings_.domain_of[index]];
     if (const double load = hidden_.own_load(index); load > 0 && !snapshot.reported) {
-      level = std::max(level, level_for_own_load(load, common));
-      ++lone_servers_;
+      const std::size_t own = level_for_own_load(load, common);
+      level = std::max(level, own);
+      lone_servers_ += own > common ? 1 : 0;
     }
     if (hidden_.is_saturated(index) && !demand_is_known) {
       level = settings_.levels.size() - 1;
@@ -251,9 +254,11 @@ bool FrequencyController::is_crowded(std::size_t index, double jobs, std::size_t
 }
 
 /// A lone server's response time goes with 1 / (speed - load). This level slows it no more than the
-/// common one slows a job that never waits.
+/// goal allows, nor than the common one slows a job that never waits.
 std::size_t FrequencyController::level_for_own_load(double load, std::size_t common) const {
-  return level_reaching(settings_.levels, std::lerp(settings_.levels[common].speed, 1.0, load));
+  const std::optional<double>& goal = settings_.goal.max_slowdown;
+  const double for_a_lone_job = std::max(settings_.levels[common].speed, goal ? 1 / *goal : 0);
+  return level_reaching(settings_.levels, std::lerp(for_a_lone_job, 1.0, load));
 }
 
 void FrequencyController::leave_room_for_quotas() {

@@ -89,7 +89,7 @@ class FrequencyController {
   bool has_reading() const { return observing_; }
   /// `index` is a position in a snapshot's `cpus`.
   bool is_saturated(std::size_t index) const { return hidden_.is_saturated(index); }
-  /// How many CPUs the last tick found to have a HiddenDemand::own_load.
+  /// How many CPUs the last tick raised for their HiddenDemand::own_load.
   int lone_servers() const { return lone_servers_; }
   const FrequencyWindow& last_window() const { return last_window_; }
   const FrequencySettings& settings() const { return settings_; }

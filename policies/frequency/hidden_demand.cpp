@@ -12,22 +12,26 @@ namespace {
 constexpr double full_share = 0.97;
 /// Lower again, because a single slice is noisier than a second.
 constexpr double share_to_stay_saturated = 0.9;
-/// A CPU stands out with less than this part of the idle time that all have on average.
+/// A CPU stands out with less than this part of the idle time that the others have.
 constexpr double idle_part_that_stands_out = 0.75;
+/// Of the waiting that a visible queue would show. Other tasks and sampling cause less.
+constexpr double waiting_part_that_shows = 0.3;
 
 }  // namespace
 
 HiddenDemand::HiddenDemand(const FrequencySettings& settings)
     : cpus_(settings.domain_of.size()), is_one_level_for_all_(settings.has_dear_changes()) {}
 
-void HiddenDemand::end_slice(Seconds duration, double busy_ratio) {
+void HiddenDemand::end_slice(Seconds duration, double busy_cpus, double cpus) {
   const std::size_t patience = is_one_level_for_all_ ? long_jobs_.end_slice() : 0;
   for (Cpu& cpu : cpus_) {
+    const Use sums = std::exchange(cpu.slice, {});
+    const double seconds = duration.count();
+    const Use use{sums.busy / seconds, sums.work / seconds, sums.waiting / seconds};
     std::shift_right(cpu.shares.begin(), cpu.shares.end(), 1);
-    cpu.shares.front() = std::exchange(cpu.busy_in_slice, 0) / duration.count();
+    cpu.shares.front() = use.busy;
     follow_saturation(cpu, patience);
-    const double work = std::exchange(cpu.work_in_slice, 0) / duration.count();
-    if (is_one_level_for_all_) follow_own_load(cpu, work, busy_ratio);
+    follow_own_load(cpu, use, std::max(0.0, busy_cpus - use.busy) / std::max(1.0, cpus - 1));
   }
 }
 
@@ -42,16 +46,22 @@ void HiddenDemand::follow_saturation(Cpu& cpu, std::size_t patience) {
       cpu.is_saturated ? cpu.shares.front() >= share_to_stay_saturated : cpu.slices_full > patience;
 }
 
-void HiddenDemand::follow_own_load(Cpu& cpu, double work, double busy_ratio) {
-  cpu.peak_work = std::max(work, std::lerp(cpu.peak_work, work, 1.0 / slices_to_trust));
-  const double share = cpu.shares.front();
-  const bool stands_out = 1 - share < idle_part_that_stands_out * (1 - busy_ratio);
-  // What stays busy at the top level has shown that it cannot do with the common one.
-  if (cpu.is_saturated || (stands_out && cpu.slices_standing_out >= slices_to_trust)) {
-    cpu.slices_standing_out = slices_to_trust;
-  } else {
-    // A full slice may be part of one long job, behind which nothing waits.
-    cpu.slices_standing_out = stands_out && share < full_share ? cpu.slices_standing_out + 1 : 0;
+void HiddenDemand::follow_own_load(Cpu& cpu, const Use& use, double others_busy) const {
+  constexpr double gain = 1.0 / slices_to_trust;
+  cpu.peak_work = std::max(use.work, std::lerp(cpu.peak_work, use.work, gain));
+  cpu.recent_waiting = std::lerp(cpu.recent_waiting, use.waiting, gain);
+  // A table answers a queue that shows. Poisson jobs would make that busy squared or more.
+  const bool is_answered =
+      !is_one_level_for_all_ && cpu.recent_waiting > waiting_part_that_shows * use.busy * use.busy;
+  const bool stands_out = 1 - use.busy < idle_part_that_stands_out * (1 - others_busy);
+  if (is_answered || !stands_out) {
+    cpu.standing = std::max(0, cpu.standing - 2);
+  } else if (cpu.is_saturated && cpus_.size() > 1) {
+    // If it stays busy it would fall behind again, since the load estimate spreads its work.
+    cpu.standing = std::max(cpu.standing, slices_to_trust);
+  } else if (use.busy < full_share) {
+    // A full slice proves nothing: it may be part of one long job, behind which nothing waits.
+    cpu.standing = std::min(cpu.standing + 1, 2 * slices_to_trust);
   }
 }
 

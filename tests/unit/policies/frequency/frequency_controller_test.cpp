@@ -86,6 +86,25 @@ TEST_F(ControllerTest, ALoneEndlessJobReachesTheTopOnItsOwnCpuOnly) {
   EXPECT_THAT(levels(), Each(Lt(top_level)));
 }
 
+TEST_F(ControllerTest, ABusyCpuThatShowsNoQueueIsTakenForALoneServer) {
+  // 0.4 CPUs of work reach it, in requests shorter than a tick.
+  const auto serve = [&](double seconds, double waiting_jobs) {
+    for (long tick = std::lround(seconds / 0.01); tick > 0; --tick) {
+      const double busy = 0.01 * std::min(1.0, 0.4 / speeds[0]);
+      cpus[0].busy_seconds += busy;
+      cpus[0].job_seconds += busy + 0.01 * waiting_jobs;
+      run(0.01);
+    }
+  };
+  serve(10, 0.5);
+  EXPECT_EQ(controller.lone_servers(), 0);
+  EXPECT_GT((1 - 0.4) / (speeds[0] - 0.4), 2);
+  serve(6, 0);
+  EXPECT_EQ(controller.lone_servers(), 1);
+  EXPECT_LT((1 - 0.4) / (speeds[0] - 0.4), 2);
+  EXPECT_THAT(levels(), ElementsAre(Lt(top_level), Lt(levels()[0])));
+}
+
 TEST_F(ControllerTest, AFlickeringSensorDoesNotHideAnEndlessJob) {
   run_light_load(3);
   cpus[1].jobs = 1;

@@ -149,8 +149,14 @@ TEST_F(ManyCpusTest, ASingleThreadedServerGetsTheLevelThatKeepsItsOwnGoal) {
     EXPECT_EQ(mhz(1), 2600);
     EXPECT_EQ(controller.lone_servers(), 1);
   }
-  run(1, long_jobs_and(0));
+  run(1.5, long_jobs_and(0));
   EXPECT_EQ(mhz(0), 2600);
+}
+
+TEST_F(ManyCpusTest, AServerThatIsFullNowAndThenIsFoundAllTheSame) {
+  run(5, [](int) { return 0.1; });
+  run(3.5, [&](int cpu) { return cpu > 0 ? 0.1 : std::fmod(time, 1.5) < 0.5 ? 1 : 0.6; });
+  EXPECT_GE(mhz(0), 3000);
 }
 
 TEST_F(ManyCpusTest, AServerThatOnlyTheTopCanCarryIsNotSlowedAgain) {
