@@ -111,11 +111,15 @@ void FrequencyActuator::audit(const AuditRound& round) {
     writer.stop();
     postponed.push_back(&writer);
   }
+  if (!postponed.empty()) start_or_log(postponed);
+}
+
+void FrequencyActuator::start_or_log(const std::vector<PolicyWriter*>& writers) {
   try {
-    if (!postponed.empty()) start(postponed);
+    start(writers);
   } catch (const std::runtime_error& error) {
     log_error("{}", error.what());
-    for (PolicyWriter* writer : postponed) writer->stop();
+    for (PolicyWriter* writer : writers) writer->stop();
   }
 }
 

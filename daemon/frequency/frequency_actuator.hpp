@@ -45,7 +45,7 @@ struct PolicyHealth {
 
 /// What is looked up once for the audits of all actuators.
 struct AuditRound {
-  AuditRound(Seconds time);
+  explicit AuditRound(Seconds time);
 
   Seconds now;
   PercentLimits percent_limits;
@@ -76,6 +76,7 @@ class FrequencyActuator {
   /// Compares the kernel's settings with what was written, and logs what changed. Call it about
   /// every 250 ms, with the clock of `set`. On a large machine each call looks at some policies.
   void audit(const AuditRound& round);
+  void audit(Seconds now) { audit(AuditRound(now)); }
   PolicyHealth health(std::size_t index) const;
 
   /// Saves the original settings, then starts each policy that is not yet under control at its top
@@ -88,6 +89,7 @@ class FrequencyActuator {
  private:
   void claim_policies();
   void start(std::vector<PolicyWriter*> writers);
+  void start_or_log(const std::vector<PolicyWriter*>& writers);
   void start_saved(const std::vector<PolicyWriter*>& writers);
   bool has_foreign_write(const PolicyWriter& writer);
   void save_originals(std::vector<PolicyWriter*>& writers);

@@ -31,6 +31,7 @@ class FrequencyDomains {
   /// Returns whether all settings are back.
   bool release();
   void audit(const AuditRound& round);
+  void audit(Seconds now) { audit(AuditRound(now)); }
   const std::vector<PolicyHealth>& health() const { return health_; }
 
  private:
