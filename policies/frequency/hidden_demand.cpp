@@ -16,6 +16,10 @@ constexpr double share_to_stay_saturated = 0.9;
 constexpr double idle_part_that_stands_out = 0.75;
 /// Of the waiting that a visible queue would show. Other tasks and sampling cause less.
 constexpr double waiting_part_that_shows = 0.3;
+/// More than a slice gains, so that standing out half of the time by chance adds up to nothing.
+constexpr int standing_lost_in_a_slice = 2;
+/// A server that was trusted for long keeps its level through a pause of a second.
+constexpr int most_standing = 16;
 
 }  // namespace
 
@@ -55,13 +59,13 @@ void HiddenDemand::follow_own_load(Cpu& cpu, const Use& use, double others_busy)
       !is_one_level_for_all_ && cpu.recent_waiting > waiting_part_that_shows * use.busy * use.busy;
   const bool stands_out = 1 - use.busy < idle_part_that_stands_out * (1 - others_busy);
   if (is_answered || !stands_out) {
-    cpu.standing = std::max(0, cpu.standing - 2);
+    cpu.standing = std::max(0, cpu.standing - standing_lost_in_a_slice);
   } else if (cpu.is_saturated && cpus_.size() > 1) {
     // If it stays busy it would fall behind again, since the load estimate spreads its work.
     cpu.standing = std::max(cpu.standing, slices_to_trust);
   } else if (use.busy < full_share) {
     // A full slice proves nothing: it may be part of one long job, behind which nothing waits.
-    cpu.standing = std::min(cpu.standing + 1, 2 * slices_to_trust);
+    cpu.standing = std::min(cpu.standing + 1, most_standing);
   }
 }
 

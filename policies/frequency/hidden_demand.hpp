@@ -9,8 +9,8 @@
 
 namespace qscale {
 
-/// Finds, from busy time alone, the CPUs whose work may be queueing inside a program, where no run
-/// queue shows it. Never allocates after construction.
+/// Finds the CPUs whose work may be queueing inside a program, where no run queue shows it. Never
+/// allocates after construction.
 class HiddenDemand {
  public:
   static constexpr Seconds slice{0.25};
@@ -35,7 +35,7 @@ class HiddenDemand {
   }
 
  private:
-  /// Work that is spread evenly hardly ever stands out on one CPU this often in a row.
+  /// Work that is spread evenly hardly ever stands out on one CPU this much more often than not.
   static constexpr int slices_to_trust = 8;
 
   struct Use {

@@ -1,4 +1,3 @@
-
 #include "analysis/support/input_error.hpp"
 #include "daemon/support/text.hpp"
 #include "daemon/traces/formats/formats.hpp"
