@@ -5,7 +5,7 @@ cmake_minimum_required(VERSION 3.25)
 # The sub-folders of each folder, lowest row first. Those in one row do not use each other.
 # "." stands for the files that lie directly in the folder.
 set(rows_analysis support numerics "estimators models" simulation planning)
-set(rows_policies common "frequency pool" cores)
+set(rows_policies common "frequency pool" "cores simulated")
 set(rows_daemon
     support
     system

@@ -8,7 +8,7 @@
 #include "analysis/support/input_error.hpp"
 #include "daemon/support/quantities.hpp"
 #include "daemon/support/text.hpp"
-#include "policies/pool/pool_peers.hpp"
+#include "policies/simulated/pool_peers.hpp"
 
 namespace qscale {
 namespace {

@@ -8,7 +8,7 @@
 #include "daemon/replay/policy_replay.hpp"
 #include "daemon/replay/pool_simulation.hpp"
 #include "daemon/replay/trace_clock.hpp"
-#include "policies/pool/controller_rule.hpp"
+#include "policies/simulated/controller_rule.hpp"
 
 namespace qscale {
 

@@ -2,8 +2,8 @@
 
 #include "analysis/estimators/quantile_histogram.hpp"
 #include "daemon/replay/policy_replay.hpp"
-#include "policies/pool/pool_rule.hpp"
 #include "policies/pool/pool_settings.hpp"
+#include "policies/simulated/pool_rule.hpp"
 
 namespace qscale {
 

@@ -6,7 +6,7 @@
 #include "daemon/replay/decision_track.hpp"
 #include "daemon/traces/trace.hpp"
 #include "policies/frequency/frequency_settings.hpp"
-#include "policies/pool/controller_rule.hpp"
+#include "policies/simulated/controller_rule.hpp"
 
 namespace qscale {
 

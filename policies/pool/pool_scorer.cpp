@@ -4,7 +4,7 @@
 #include <cmath>
 #include <numeric>
 
-#include "policies/pool/transient_queue.hpp"
+#include "analysis/models/transient_queue.hpp"
 
 namespace qscale {
 namespace {

@@ -5,7 +5,7 @@
 #include <utility>
 
 #include "analysis/estimators/fading.hpp"
-#include "policies/pool/transient_queue.hpp"
+#include "analysis/models/transient_queue.hpp"
 
 namespace qscale {
 

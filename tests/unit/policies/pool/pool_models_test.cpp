@@ -3,8 +3,8 @@
 #include <gtest/gtest.h>
 
 #include "analysis/models/erlang_c.hpp"
+#include "analysis/models/transient_queue.hpp"
 #include "policies/pool/job_widths.hpp"
-#include "policies/pool/transient_queue.hpp"
 
 namespace qscale {
 namespace {

@@ -5,7 +5,7 @@
 
 #include "policies/common/measure_sums.hpp"
 #include "policies/pool/pool_controller.hpp"
-#include "policies/pool/simulated_source.hpp"
+#include "policies/simulated/simulated_source.hpp"
 
 namespace qscale {
 

@@ -1,4 +1,4 @@
-#include "policies/pool/simulated_source.hpp"
+#include "policies/simulated/simulated_source.hpp"
 
 #include <array>
 

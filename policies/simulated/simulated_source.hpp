@@ -1,8 +1,8 @@
 #pragma once
 
-#include "policies/pool/pool_rule.hpp"
 #include "policies/pool/pool_settings.hpp"
 #include "policies/pool/pool_snapshot.hpp"
+#include "policies/simulated/pool_rule.hpp"
 
 namespace qscale {
 

@@ -1,4 +1,4 @@
-#include "policies/pool/transient_queue.hpp"
+#include "analysis/models/transient_queue.hpp"
 
 #include <algorithm>
 #include <array>

@@ -1,4 +1,4 @@
-#include "policies/pool/controller_rule.hpp"
+#include "policies/simulated/controller_rule.hpp"
 
 namespace qscale {
 

@@ -1,4 +1,4 @@
-#include "policies/pool/pool_peers.hpp"
+#include "policies/simulated/pool_peers.hpp"
 
 #include <array>
 #include <cmath>

@@ -3,8 +3,8 @@
 #include <memory>
 #include <vector>
 
-#include "policies/pool/pool_rule.hpp"
 #include "policies/pool/pool_settings.hpp"
+#include "policies/simulated/pool_rule.hpp"
 
 namespace qscale {
 
