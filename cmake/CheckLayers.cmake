@@ -13,7 +13,7 @@ set(rows_daemon
     "queues recording"
     fleets
     "frequency pools"
-    "calculator probe replay service"
+    "calculator probe replay service step"
     cli
     .)
 set(rows_daemon/system . cpu state)

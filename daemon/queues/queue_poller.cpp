@@ -6,7 +6,7 @@
 #include <mutex>
 #include <utility>
 
-#include "daemon/queues/mended_totals.hpp"
+#include "daemon/queues/pool_queue.hpp"
 #include "daemon/queues/remark_log.hpp"
 #include "daemon/support/clock.hpp"
 #include "daemon/support/log.hpp"
@@ -20,22 +20,6 @@ constexpr Seconds time_to_stop_reading{2};
 constexpr Seconds allowed_delay{1};
 /// Between two looks at whether the pool has listed its servers, once after a start.
 constexpr Seconds wait_for_members{0.05};
-
-JobsCounted counted_by(const JobGauges& gauges) {
-  if (gauges.all()) return JobsCounted::all;
-  if (gauges.waiting) return JobsCounted::waiting;
-  return gauges.running ? JobsCounted::running : JobsCounted::none;
-}
-
-PoolQueue pool_queue_of(const JobGauges& gauges, JobTotals totals) {
-  return {.jobs = gauges.jobs.value_or(gauges.waiting.value_or(0) + gauges.running.value_or(0)),
-          .arrivals = totals.arrivals,
-          .completions = totals.completions,
-          .waiting_jobs = gauges.waiting,
-          .counted = counted_by(gauges),
-          .refusals = totals.refusals,
-          .latency = std::move(totals.latency)};
-}
 
 }  // namespace
 
@@ -112,7 +96,7 @@ class QueuePoller::Reader {
   void publish(const QueueReading& reading, Seconds asked) {
     const Seconds now = monotonic_now();
     const Seconds taken = asked - std::max(reading.age, Seconds(0));
-    PoolQueue queue = pool_queue_of(reading.gauges, totals_.add(reading, now));
+    PoolQueue queue = pool_queue_of(reading, totals_, now);
     const std::lock_guard lock(queue_mutex_);
     jobs_ = queue.jobs;
     queue_ = std::move(queue);

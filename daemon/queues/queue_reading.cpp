@@ -5,11 +5,6 @@
 #include "daemon/support/quantities.hpp"
 
 namespace qscale {
-namespace {
-
-constexpr double most_believable_jobs = 1e9;
-
-}  // namespace
 
 double JobGauges::require_all() const {
   if (const auto sum = all()) return *sum;

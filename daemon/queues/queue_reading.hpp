@@ -12,6 +12,9 @@
 
 namespace qscale {
 
+/// Beyond this a gauge is an error code, such as an unsigned -1.
+inline constexpr double most_believable_jobs = 1e9;
+
 /// Those jobs that a source counts: `jobs`, or one or both of its parts, or none.
 struct JobGauges {
   std::optional<double> jobs;  ///< Waiting or in service.

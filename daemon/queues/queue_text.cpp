@@ -14,7 +14,7 @@ std::optional<double> count_named(std::string_view name,
                                   const std::vector<std::string_view>& lines) {
   std::optional<double> count;
   for (const std::string_view line : lines) {
-    if (line.substr(0, line.find_first_of(" \t")) != name) continue;
+    if (!line.starts_with(name) || line.substr(0, line.find_first_of(" \t")) != name) continue;
     if (count) throw EnvironmentError("{} is given twice", name);
     count = to_number(trim(line.substr(name.size())));
     if (!count || *count < 0) throw EnvironmentError("{} is not a number of 0 or more", name);

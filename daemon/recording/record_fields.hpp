@@ -128,7 +128,7 @@ void fields(auto& archive, Is<PoolPlan> auto& value) {
 
 void fields(auto& archive, Is<PoolTick> auto& value) {
   auto& [time, queue, servers, finished_setup, steering, plan, server_jobs, local_time,
-         scheduled_min] = value.snapshot;
+         scheduled_min, spent_servers, balancer_waiting] = value.snapshot;
   auto& [off, setup, on, draining, failed] = servers;
   archive(time, steering, off, setup, on, draining, failed, value.servers, value.failsafe, queue,
           finished_setup, plan);

@@ -65,6 +65,9 @@ struct PoolSnapshot {
   /// What the pool's wall clock shows, in seconds since 1970. Without it, `time` stands for it.
   std::optional<Seconds> local_time;
   int scheduled_min = 0;  ///< For a known event that is under way, or begins within a setup time.
+  double spent_servers = 0;  ///< That ended by themselves since the last snapshot.
+  /// Jobs that wait in a load balancer, where the source cannot see them.
+  std::optional<double> balancer_waiting;
 };
 
 }  // namespace qscale
