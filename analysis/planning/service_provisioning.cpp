@@ -6,6 +6,7 @@
 #include <unsupported/Eigen/SpecialFunctions>
 
 #include "analysis/models/erlang_c.hpp"
+#include "analysis/models/slowed_queue.hpp"
 #include "analysis/numerics/checks.hpp"
 
 namespace qscale {
@@ -38,20 +39,49 @@ double made_late(const ServiceGoal& goal, double mean_wait) {
   return share;
 }
 
+/// The goal as it is for jobs that run at this speed throughout.
+ServiceGoal at_speed(const ServiceGoal& goal, double speed) {
+  return {goal.job_time / speed, goal.variability, goal.slots, goal.target, goal.includes_service};
+}
+
+/// Adds the service of a share of the jobs, all of which have the times of `jobs`.
+void add_service(ServiceOutcome& outcome, const ServiceGoal& jobs, double share) {
+  if (share <= 0) return;
+  outcome.mean_service += share * jobs.job_time;
+  outcome.late_share += share * late_by_service(jobs);
+}
+
 std::optional<ServiceOutcome> outcome_if_met(const ServiceGoal& goal, int servers,
                                              double arrival_rate, double utilization) {
   const int slots = servers * goal.slots;
-  const PoolLoad load{slots, arrival_rate + utilization * slots / goal.job_time, 1 / goal.job_time};
+  // Jobs wait only while every server is full, so the queue moves at that speed.
+  const ServiceGoal full = at_speed(goal, goal.curve ? goal.curve->speed(goal.slots) : 1);
+  const PoolLoad load{slots, arrival_rate + utilization * slots / full.job_time, 1 / full.job_time};
   if (load.utilization() >= 1 - 1e-9) return std::nullopt;
-  const double waits = erlang_c(load).wait_probability;
+
+  ServiceOutcome outcome{servers, load.arrival_rate, load.utilization()};
+  double waits = 0;
+  if (goal.curve) {
+    const SlowedQueue queue =
+        solve_slowed_queue(*goal.curve, servers, goal.slots, load.arrival_rate * goal.job_time);
+    waits = queue.wait_probability;
+    add_service(outcome, full, waits);
+    for (int jobs = 1; jobs <= goal.slots; ++jobs) {
+      add_service(outcome, at_speed(goal, goal.curve->speed(jobs)),
+                  queue.share_by_jobs[static_cast<std::size_t>(jobs)]);
+    }
+  } else {
+    waits = erlang_c(load).wait_probability;
+    add_service(outcome, goal, 1);
+  }
   const double wait_if_any =
-      (1 + goal.variability) / 2 * goal.job_time / (slots - load.offered_load());
-  const ServiceOutcome outcome{servers, load.arrival_rate, load.utilization(), waits * wait_if_any,
-                               late_by_service(goal) + waits * made_late(goal, wait_if_any)};
+      (1 + goal.variability) / 2 * full.job_time / (slots - load.offered_load());
+  outcome.mean_wait = waits * wait_if_any;
+  outcome.late_share += waits * made_late(full, wait_if_any);
   const bool is_met =
       goal.late_share
           ? outcome.late_share <= *goal.late_share
-          : outcome.mean_wait + (goal.includes_service ? goal.job_time : 0) <= goal.target;
+          : outcome.mean_wait + (goal.includes_service ? outcome.mean_service : 0) <= goal.target;
   return is_met ? std::optional(outcome) : std::nullopt;
 }
 

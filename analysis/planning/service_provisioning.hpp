@@ -2,6 +2,8 @@
 
 #include <optional>
 
+#include "analysis/models/capacity_curve.hpp"
+
 namespace qscale {
 
 /// Servers that are always on, each with several slots, under Poisson arrivals. Times are in
@@ -15,14 +17,18 @@ struct ServiceGoal {
   double target = 0;
   bool includes_service = false;     ///< The target is for the response time, and not the wait.
   std::optional<double> late_share;  ///< That may miss the target. Without it, the mean may not.
+  /// Where the jobs on a server slow each other; see solve_slowed_queue. For the late share, a job
+  /// is taken to keep one speed from start to end.
+  std::optional<CapacityCurve> curve;
 };
 
 struct ServiceOutcome {
   int servers = 0;
   double arrival_rate = 0;
-  double utilization = 0;
+  double utilization = 0;  ///< Of what the servers finish with every slot taken.
   double mean_wait = 0;
   double late_share = 0;
+  double mean_service = 0;
 };
 
 /// The share of the jobs whose service alone takes longer than a response target.

@@ -3,9 +3,12 @@
 namespace qscale {
 
 SimulatedPool::SimulatedPool(int servers, TimeDistribution setup_time, std::uint64_t seed,
-                             int slots, Placement placement)
+                             int slots, Placement placement,
+                             const std::optional<CapacityCurve>& curve)
     : setup_time_(setup_time), random_(seed), servers_(make_running_servers(slots, placement)) {
   for (; servers > 0; --servers) servers_->add(0);
+  // A job that has its server to itself runs at full speed on any curve.
+  if (curve && slots > 1) slowed_.emplace(*curve);
 }
 
 std::optional<SimulatedPool::ServedJob> SimulatedPool::handle_event() {
@@ -16,10 +19,16 @@ std::optional<SimulatedPool::ServedJob> SimulatedPool::handle_event() {
     use_free_slots();
     return std::nullopt;
   }
-  const ServedJob job = running_.top();
-  running_.pop();
+  const ServedJob job = end_next_job();
   servers_->end_job(job.place, job.servers, now_);
   use_free_slots();
+  return job;
+}
+
+ServedJob SimulatedPool::end_next_job() {
+  if (slowed_) return slowed_->end_next();
+  const ServedJob job = running_.top();
+  running_.pop();
   return job;
 }
 
@@ -34,7 +43,7 @@ void SimulatedPool::admit(const Job& job) {
 
 void SimulatedPool::start(int count) {
   for (; count > 0 && draining() > 0; --count) servers_->take_back();
-  for (; count > 0; --count) setups_.begin(now_ + setup_time_.draw(random_));
+  for (; count > 0; --count, ++setups_begun_) setups_.begin(now_ + setup_time_.draw(random_));
   use_free_slots();
 }
 
@@ -54,8 +63,9 @@ void SimulatedPool::use_free_slots() {
 }
 
 void SimulatedPool::run(const Job& job) {
-  running_.push(
-      {job.arrival, now_, now_ + job.size, job.servers, servers_->begin_job(job.servers)});
+  const int place = servers_->begin_job(job.servers);
+  if (slowed_) return slowed_->begin(job, place, now_);
+  running_.push({job.arrival, now_, now_ + job.size, job.servers, place});
 }
 
 }  // namespace qscale

@@ -10,6 +10,7 @@
 #include "analysis/numerics/time_distribution.hpp"
 #include "analysis/simulation/pending_setups.hpp"
 #include "analysis/simulation/running_servers.hpp"
+#include "analysis/simulation/slowed_jobs.hpp"
 
 namespace qscale {
 
@@ -22,18 +23,13 @@ namespace qscale {
 ///     pool.admit(job);
 class SimulatedPool {
  public:
-  struct ServedJob {
-    double arrival;
-    double start;
-    double finish;
-    int servers;
-    int place;
-    bool operator>(const ServedJob& other) const { return finish > other.finish; }
-  };
+  using ServedJob = qscale::ServedJob;
 
-  /// Begins at time 0 with `servers` on and idle. The seed serves the setup times.
+  /// Begins at time 0 with `servers` on and idle. The seed serves the setup times. With a
+  /// `curve`, the jobs on one server slow each other.
   SimulatedPool(int servers, TimeDistribution setup_time, std::uint64_t seed, int slots = 1,
-                Placement placement = Placement::emptiest);
+                Placement placement = Placement::emptiest,
+                const std::optional<CapacityCurve>& curve = {});
 
   double now() const { return now_; }
   /// When the next job or setup ends; infinite if none is under way.
@@ -52,6 +48,8 @@ class SimulatedPool {
   void resize(int servers) { servers > size() ? start(servers - size()) : stop(size() - servers); }
 
   int starting() const { return setups_.count(); }
+  /// So far, cancelled ones included.
+  std::size_t setups_begun() const { return setups_begun_; }
   int idle() const { return servers_->counts().idle; }
   /// Slots, those of draining servers included.
   int busy() const { return servers_->counts().busy_slots; }
@@ -65,7 +63,9 @@ class SimulatedPool {
   int powered() const { return size() + draining(); }
 
   std::size_t waiting_jobs() const { return waiting_.size(); }
-  std::size_t jobs() const { return waiting_.size() + running_.size(); }
+  std::size_t jobs() const {
+    return waiting_.size() + (slowed_ ? slowed_->count() : running_.size());
+  }
   /// Summed over the jobs present.
   double needed_slots() const { return static_cast<double>(busy() + waiting_need_); }
   /// The most servers that one waiting job needs; 0 if none waits.
@@ -75,9 +75,11 @@ class SimulatedPool {
 
  private:
   double next_departure() const {
+    if (slowed_) return slowed_->next_finish();
     if (running_.empty()) return never;
     return running_.top().finish;
   }
+  ServedJob end_next_job();
   void use_free_slots();
   void run(const Job& job);
 
@@ -86,10 +88,12 @@ class SimulatedPool {
   double now_ = 0;
   std::int64_t waiting_need_ = 0;
   PendingSetups setups_;
+  std::size_t setups_begun_ = 0;
   std::unique_ptr<RunningServers> servers_;
   std::deque<Job> waiting_;
   std::deque<int> wide_;  ///< The waiting needs above 1 that no later one exceeds.
   std::priority_queue<ServedJob, std::vector<ServedJob>, std::greater<>> running_;
+  std::optional<SlowedJobs> slowed_;  ///< With a curve, it takes the place of `running_`.
 };
 
 }  // namespace qscale

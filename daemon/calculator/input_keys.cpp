@@ -15,6 +15,8 @@ constexpr auto input_keys = std::to_array<InputKey>({
     {"arrival_rate", Kind::number, "Jobs per unit of time"},
     {"arrival_switch_matrix", Kind::matrix, "Row i: law of the next speed after an arrival at i"},
     {"available_speeds", Kind::list, "Speeds to choose from, lowest first"},
+    {"capacity_curve", Kind::points,
+     "Jobs at once on a server and its throughput, as 2:6.7,32:6.7"},
     {"continue_probabilities", Kind::list, "Entry k: probability that phase k+2 follows k+1"},
     {"cpus", Kind::integer, "CPUs that share one speed"},
     {"departure_switch_matrix", Kind::matrix,
@@ -63,7 +65,8 @@ const InputKey& input_key(std::string_view name) {
 }
 
 std::string_view value_name(InputKind kind) {
-  constexpr std::array names{"NUMBER", "INTEGER", "TIME", "LIST", "LIST", "MATRIX", "WORD"};
+  constexpr std::array names{"NUMBER", "INTEGER", "TIME", "LIST",
+                             "LIST",   "MATRIX",  "WORD", "POINTS"};
   return names.at(static_cast<std::size_t>(kind));
 }
 

@@ -12,6 +12,7 @@ enum class InputKind {
   frequencies,  ///< A list with units, turned into hertz.
   matrix,
   word,
+  points,  ///< Rows of two numbers, written as 1:5,2:8.
 };
 
 /// An input of `qscale model` and `qscale plan`. A key means the same in every model.

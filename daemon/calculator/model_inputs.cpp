@@ -73,9 +73,10 @@ Vector list_from_json(const Json& value, InputKind kind, const std::string& key)
   return entries;
 }
 
-Vector list_from_text(std::string_view text, InputKind kind, const std::string& key) {
+Vector list_from_text(std::string_view text, InputKind kind, const std::string& key,
+                      char separator = ',') {
   Vector entries;
-  for (const std::string_view entry : split(text, ','))
+  for (const std::string_view entry : split(text, separator))
     entries.push_back(scalar_from_text(entry, kind, key));
   return entries;
 }
@@ -138,6 +139,9 @@ void ModelInputs::set_text(const std::string& key, std::string_view text) {
   } else if (kind == InputKind::matrix) {
     for (const std::string_view row : split(text, ';'))
       parsed.rows.push_back(list_from_text(row, kind, key));
+  } else if (kind == InputKind::points) {
+    for (const std::string_view point : split(text, ','))
+      parsed.rows.push_back(list_from_text(point, kind, key, ':'));
   } else if (text.starts_with('@')) {
     parsed.rows = {list_from_file(std::string(text.substr(1)), kind)};
   } else {
@@ -153,11 +157,12 @@ void ModelInputs::set_json(const std::string& key, const Json& value) {
   if (kind == InputKind::word) throw InputError("{}: expected a word in quotes", key);
   if (is_scalar(kind)) {
     parsed.rows = {{scalar_from_json(value, kind, key)}};
-  } else if (kind != InputKind::matrix) {
+  } else if (kind != InputKind::matrix && kind != InputKind::points) {
     parsed.rows = {list_from_json(value, kind, key)};
   } else {
     if (!value.is_array() || value.empty() || !value.front().is_array())
-      throw InputError("{}: expected a list of rows, like [[1, 0], [0, 1]]", key);
+      throw InputError("{}: expected a list of rows, like {}", key,
+                       kind == InputKind::points ? "[[1, 5], [2, 8]]" : "[[1, 0], [0, 1]]");
     for (const Json& row : value) parsed.rows.push_back(list_from_json(row, kind, key));
   }
   values_[key] = std::move(parsed);

@@ -28,7 +28,8 @@ class ModelInputs {
 
   /// Reads a JSON object of inputs.
   void read_file(const std::string& path);
-  /// Takes a flag's text. A list is "1,2,3", JSON or @FILE; a matrix is "1,0;0,1" or JSON.
+  /// Takes a flag's text. A list is "1,2,3", JSON or @FILE; a matrix is "1,0;0,1" or JSON;
+  /// points are "1:5,2:8" or JSON.
   void set_text(const std::string& key, std::string_view text);
   void set_json(const std::string& key, const nlohmann::json& value);
   /// Sets a number, or an entry of a list that is already there if `target` is like "speeds[0]".

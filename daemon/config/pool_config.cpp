@@ -22,6 +22,20 @@ QueueConfig read_pool_queue(const Section& section, const PoolConfig& pool) {
   return queue;
 }
 
+std::optional<CapacityCurve> read_capacity_curve(const Section& section, int slots) {
+  const auto points = section.matrix("capacity_curve");
+  if (!points) return std::nullopt;
+  if (slots == 1) {
+    section.refuse("capacity_curve",
+                   "is for servers that run several jobs at once; give their limit as slots");
+  }
+  try {
+    return CapacityCurve(*points);
+  } catch (const InputError& error) {
+    section.refuse("capacity_curve", error.what());
+  }
+}
+
 }  // namespace
 
 void PoolConfig::require_live_sections() const {
@@ -36,8 +50,8 @@ void PoolConfig::require_live_sections() const {
 
 PoolConfig read_pool_config(const Section& section) {
   std::vector<std::string> keys = pool_settings_keys();
-  keys.insert(keys.begin(),
-              {"name", "initial", "queue", "servers", "schedule", "time_zone", "longest_job"});
+  keys.insert(keys.begin(), {"name", "initial", "queue", "servers", "schedule", "time_zone",
+                             "longest_job", "capacity_curve"});
   section.allow_only(keys);
 
   PoolConfig config;
@@ -63,6 +77,7 @@ PoolConfig read_pool_config(const Section& section) {
   if (const auto queue = section.table("queue")) config.queue = read_pool_queue(*queue, config);
   config.longest_job = section.duration("longest_job", Seconds(0.01), Seconds(365 * 86400));
   config.initial = section.integer("initial", 0, config.settings.max).value_or(config.settings.min);
+  config.capacity_curve = read_capacity_curve(section, config.settings.slots);
   return config;
 }
 

@@ -3,6 +3,7 @@
 #include <optional>
 #include <string>
 
+#include "analysis/models/capacity_curve.hpp"
 #include "daemon/config/keys/section.hpp"
 #include "daemon/config/queue_config.hpp"
 #include "daemon/config/schedule_config.hpp"
@@ -16,6 +17,8 @@ struct PoolConfig {
   std::string name = "pool";
   PoolSettings settings;
   int initial = 1;  ///< The size at which a replay begins.
+  /// Of a replay's servers. It is no setting, since a controller must learn what its servers do.
+  std::optional<CapacityCurve> capacity_curve;
   std::vector<ScheduledEvent> schedule;
   TimeZone time_zone = TimeZone::local();  ///< Of the clock that the load follows.
   std::string learnt_file;                 ///< Empty if what is learnt is not kept.

@@ -176,17 +176,21 @@ class PeerMaker {
   std::unique_ptr<PoolReplay> make(const std::string& entry) const {
     PeerPool pool{config_.settings, config_.initial, hourly_load_};
     auto rule = kind_.make(PeerEntry(entry), pool);
-    return std::make_unique<PoolReplay>(policy_, pool.settings, pool.initial, std::move(rule));
+    return std::make_unique<PoolReplay>(policy_, pool.settings, pool.initial, std::move(rule),
+                                        config_.capacity_curve);
   }
 
   void survey() {
     constexpr double hour = 3600;
     const double longest = PoolSimulation::longest_span(config_.settings).count();
+    // The load is in slots, and those of a full server may be slow.
+    const auto& curve = config_.capacity_curve;
+    const double speed = curve ? curve->speed(config_.settings.slots) : 1;
     const auto jobs = passes_();
     while (const auto job = jobs->next()) {
       const auto index = static_cast<std::size_t>(std::min(job->arrival, longest) / hour);
       hourly_load_.resize(std::max(hourly_load_.size(), index + 1));
-      hourly_load_[index] += job->size * job->servers / hour;
+      hourly_load_[index] += job->size * job->servers / speed / hour;
       widest_job_ = std::max(widest_job_, job->servers);
     }
   }

@@ -27,6 +27,7 @@ struct ReplayResult {
   double mean_watts = 0;  ///< From the power model.
   double mean_servers = 0;
   std::size_t switches = 0;
+  double starts_per_server_day = 0;           ///< Of a pool: setups begun, cancelled ones included.
   std::optional<std::size_t> policy_changes;  ///< Of CPUs: a switch counts once for each policy.
   /// Means of the predictions that qscale made along the way. Peers make none.
   std::optional<Measures> predicted;

@@ -6,8 +6,10 @@
 namespace qscale {
 
 PoolReplay::PoolReplay(std::string policy, const PoolSettings& settings, int initial,
-                       std::unique_ptr<PoolRule> rule)
-    : policy_(std::move(policy)), rule_(std::move(rule)), simulation_(settings, initial, *rule_) {}
+                       std::unique_ptr<PoolRule> rule, const std::optional<CapacityCurve>& curve)
+    : policy_(std::move(policy)),
+      rule_(std::move(rule)),
+      simulation_(settings, initial, *rule_, curve) {}
 
 void PoolReplay::admit(const Job& job) {
   try {
@@ -52,7 +54,8 @@ std::unique_ptr<PoolReplay> make_qscale_replay(const PoolConfig& config, PoolCou
   return std::make_unique<PoolReplay>(
       "qscale", config.settings, config.initial,
       std::make_unique<ControllerRule>(config.settings, counters,
-                                       calendar_for_replay(config, clock)));
+                                       calendar_for_replay(config, clock)),
+      config.capacity_curve);
 }
 
 }  // namespace qscale

@@ -16,7 +16,7 @@ namespace qscale {
 class PoolReplay final : public PolicyReplay {
  public:
   PoolReplay(std::string policy, const PoolSettings& settings, int initial,
-             std::unique_ptr<PoolRule> rule);
+             std::unique_ptr<PoolRule> rule, const std::optional<CapacityCurve>& curve = {});
 
   void admit(const Job& job) override;
   void run_until(double time) override { simulation_.run_until(time); }

@@ -5,10 +5,13 @@
 
 namespace qscale {
 
-PoolSimulation::PoolSimulation(const PoolSettings& settings, int initial, PoolRule& rule)
+PoolSimulation::PoolSimulation(const PoolSettings& settings, int initial, PoolRule& rule,
+                               const std::optional<CapacityCurve>& curve)
     : settings_(settings),
+      server_work_rate_(curve ? curve->work_rate(settings.slots) : settings.slots),
       rule_(rule),
-      pool_(initial, {.mean = settings.setup_time.count()}, 1, settings.slots, rule.placement()),
+      pool_(initial, {.mean = settings.setup_time.count()}, 1, settings.slots, rule.placement(),
+            curve),
       size_(initial) {}
 
 Seconds PoolSimulation::longest_span(const PoolSettings& settings) {
@@ -27,7 +30,7 @@ void PoolSimulation::check(const Job& job) {
     throw InputError("job {} holds {} servers, which jobs that share a server cannot; remove slots",
                      number, job.servers);
   }
-  offered_work_ += job.size * job.servers / settings_.slots;
+  offered_work_ += job.size * job.servers / server_work_rate_;
   const Seconds longest = longest_span(settings_);
   if (std::max(job.arrival + job.size, offered_work_ / settings_.max) > longest.count()) {
     throw InputError(
@@ -92,6 +95,9 @@ ReplayResult PoolSimulation::finish() {
       .mean_watts = settings_.power.watts(powered - idle, idle, settings_.max - powered),
       .mean_servers = powered,
       .switches = switches_};
+  const double server_days = Seconds(totals.usage.powered) / std::chrono::days(1);
+  result.starts_per_server_day =
+      server_days > 0 ? static_cast<double>(totals.starts) / server_days : 0;
   const PoolGoal& goal = settings_.goal;
   if (const auto allowed = goal.late_share()) {
     result.late_ratio = late_jobs_ / jobs;
@@ -139,6 +145,7 @@ bool PoolSimulation::step(double limit) {
 void PoolSimulation::account_until(double time, Totals& totals) const {
   const double elapsed = time - totals.time;
   totals.time = time;
+  totals.starts = pool_.setups_begun();
   totals.job_seconds += elapsed * static_cast<double>(pool_.jobs());
   totals.usage.busy += elapsed * pool_.busy();
   totals.usage.serving += elapsed * static_cast<double>(pool_.busy() + pool_.free_slots());

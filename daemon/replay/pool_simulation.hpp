@@ -15,7 +15,8 @@ class PoolSimulation {
   static Seconds longest_span(const PoolSettings& settings);
 
   /// `rule` must outlive the simulation.
-  PoolSimulation(const PoolSettings& settings, int initial, PoolRule& rule);
+  PoolSimulation(const PoolSettings& settings, int initial, PoolRule& rule,
+                 const std::optional<CapacityCurve>& curve);
 
   /// Throws InputError if the job could never be served, or only after too long a simulation.
   void admit(const Job& job);
@@ -29,6 +30,7 @@ class PoolSimulation {
     PoolUsage usage;
     double job_seconds = 0;
     double time = 0;
+    std::size_t starts = 0;
   };
 
   void check(const Job& job);
@@ -41,6 +43,7 @@ class PoolSimulation {
   void note_size();
 
   PoolSettings settings_;
+  double server_work_rate_;  ///< With every slot taken.
   PoolRule& rule_;
   SimulatedPool pool_;
   Totals totals_;

@@ -25,6 +25,7 @@ Json result_json(const ReplayResult& result, bool pool) {
             {"mean_watts", result.mean_watts},
             {"mean_servers", result.mean_servers},
             {"switches", result.switches}};
+  if (pool) json["starts_per_server_day"] = result.starts_per_server_day;
   if (result.goal_ratio) json["goal_ratio"] = *result.goal_ratio;
   if (result.late_ratio) json["late_ratio"] = *result.late_ratio;
   if (result.model_correction_ratio)

@@ -157,6 +157,11 @@ ReplaySetup set_up_pool(const PoolConfig& config, const SimulationFlags& flags,
   if (settings.policy == PoolPolicy::foreground_background) {
     outcome.notes.emplace_back("The simulated pool serves jobs in order, not by phase.");
   }
+  if (const auto& curve = config.capacity_curve) {
+    outcome.notes.push_back(fmt::format(
+        "By capacity_curve, a job on a full server takes {:.3g} times as long as alone.",
+        1 / curve->speed(settings.slots)));
+  }
   if (!config.schedule.empty()) {
     outcome.notes.push_back(fmt::format(
         "The schedule applies to qscale alone.{}",

@@ -40,7 +40,8 @@ void add_pool_rows(const ReplayResult& result, const ReplayIntervals& half,
       {result.policy, duration_cell(wait) + margin(wait, half.wait_seconds),
        fmt::format("{:.2f}", result.mean_servers) + margin(result.mean_servers, half.level),
        fmt::format("{:.0f} W", result.mean_watts), duration_cell(result.mean_response_seconds),
-       duration_cell(result.p99_response_seconds), std::to_string(result.switches)});
+       duration_cell(result.p99_response_seconds), std::to_string(result.switches),
+       fmt::format("{:.1f}", result.starts_per_server_day)});
   const std::size_t goal_column = rows.back().size();
   if (result.late_ratio) rows.back().push_back(fmt::format("{:.2f}%", 100 * *result.late_ratio));
   if (result.goal_ratio) rows.back().push_back(fmt::format("{:.2f}", *result.goal_ratio));
@@ -89,11 +90,11 @@ std::string replay_heading(const ReplayOutcome& outcome) {
 }
 
 std::vector<TableRow> result_rows(const ReplayOutcome& outcome, bool with_intervals) {
-  std::vector<TableRow> rows{outcome.pool
-                                 ? TableRow{"policy", "mean wait", "mean servers", "modelled power",
-                                            "mean response", "p99 response", "switches"}
-                                 : TableRow{"policy", "mean response", "p99 response", "mean wait",
-                                            "modelled power", "switches"}};
+  std::vector<TableRow> rows{
+      outcome.pool ? TableRow{"policy", "mean wait", "mean servers", "modelled power",
+                              "mean response", "p99 response", "switches", "starts/server/day"}
+                   : TableRow{"policy", "mean response", "p99 response", "mean wait",
+                              "modelled power", "switches"}};
   if (outcome.goal_measure == &Measures::late_ratio) rows.front().emplace_back("late");
   if (outcome.pool && outcome.goal_limit) rows.front().emplace_back("goal ratio");
   for (const ReplayResult& result : outcome.results) {

@@ -281,3 +281,23 @@ def test_plan_servers_is_the_least_that_meets_the_goal(plan, model):
 def test_plan_servers_gives_the_thesis_about_2000(plan):
     result = plan("servers --utilization 0.5 --job-time 1ms --setup-time 1s --target-wait 20ms")
     assert result["servers"] == pytest.approx(2000, rel=0.1)
+
+
+SLOWED = "plan servers --arrival-rate 33 --job-time 300ms --target-response 1.5s --percentile 95"
+
+
+@pytest.mark.parametrize("curve", ["2:6.7,32:6.7", "[[2,6.7],[32,6.7]]", "2:1"])
+def test_plan_sizes_servers_whose_jobs_slow_each_other(qscale, curve):
+    flags = [*SLOWED.split(), "--slots", "32", "--json"]
+    assert json.loads(qscale(*flags).stdout)["servers"] == 1
+    plan = json.loads(qscale(*flags, "--capacity-curve", curve).stdout)
+    assert (plan["servers"], plan["method"]) == (6, "approximation")
+    assert plan["utilization"] == pytest.approx(33 * 0.3 / (6 * 2))
+
+
+@pytest.mark.parametrize("slots, curve, cause", [
+    (1, "2:6.7", "as slots"), (8, "2,6.7", "two numbers"), (8, "4:1,2:1", "rising jobs"),
+    (8, "2:fast", "'fast'"), (8, "2:-1", "above 0"), (8, "[2,6.7]", "list of rows")])
+def test_plan_names_the_fault_of_a_curve(qscale, slots, curve, cause):
+    message = qscale(*SLOWED.split(), "--slots", slots, "--capacity-curve", curve, status=2).stderr
+    assert "capacity_curve" in message and cause in message

@@ -141,3 +141,37 @@ def test_plan_servers_answers_for_slots_and_percentiles(qscale):
     assert "4.98% of the jobs take longer" in qscale(*response, status=2).stderr
     assert "Use 3 servers" in qscale(*response, "--service-variability", "0.1").stdout
     assert "either" in qscale(*response, "--target-wait", "1s", status=2).stderr
+
+
+def test_jobs_slow_each_other_by_the_curve_under_every_policy(replay):
+    one_server = POOL.replace("max = 8", "max = 1") + "slots = 32\n"
+    jobs = "arrival_seconds,size_seconds\n" + "0,0.3\n" * 32
+    for curve, seconds in [("", 0.3), ("capacity_curve = [[2, 6.7], [32, 6.7]]\n", 4.8)]:
+        results = replay(one_server + curve, "--compare", "hpa,kpa,on-off,static:tuned", jobs=jobs)
+        times = [result["mean_response_seconds"] for result in results.values()]
+        assert times == pytest.approx([seconds] * 5)
+
+
+@pytest.mark.parametrize("keys, cause", [
+    ("capacity_curve = [[2, 1]]", "as slots"),
+    ("slots = 8\ncapacity_curve = []", "has no point"),
+    ("slots = 8\ncapacity_curve = [2, 6.7]", "list"),
+    ("slots = 8\ncapacity_curve = [[2, 6.7, 1]]", "point 1 must be two numbers"),
+    ("slots = 8\ncapacity_curve = [[4, 1], [2, 1]]", "rising jobs"),
+    ("slots = 8\ncapacity_curve = [[1, 1], [2, 0]]", "point 2 has a throughput of 0"),
+    ("slots = 8\ncapacity_curve = [[1, nan]]", "finite"),
+])
+def test_a_bad_curve_is_named(replay, keys, cause):
+    message = replay(POOL + keys, status=2)
+    assert "capacity_curve" in message and cause in message
+
+
+def test_starts_are_counted_for_each_server_and_day(replay, qscale, tmp_path):
+    jobs = "arrival_seconds,size_seconds\n0,90\n1000,90\n2000,90\n3000,90\n"
+    results = replay(POOL + "min = 0\n", "--compare", "on-off,static:2", jobs=jobs)
+    # Each start powers a server for 100 s.
+    assert results["on-off"]["starts_per_server_day"] == pytest.approx(864)
+    assert results["static:2"]["starts_per_server_day"] == 0
+    assert results["qscale"]["starts_per_server_day"] > 0
+    table = qscale("replay", tmp_path / "jobs.csv", "--config", tmp_path / "pool.toml").stdout
+    assert "starts/server/day" in table and " 864.0 " in table
