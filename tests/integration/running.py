@@ -76,11 +76,30 @@ class Daemon:
                 return float(value)
         return None
 
+    def wait_for_metric(self, name, wanted=lambda _: True, seconds=30, **labels):
+        """Returns the series' value once it is `wanted`, a number or a condition.
+
+        A series is absent until its first decision, and may lag the servers, a file or the log by
+        some ticks. So read one only once where it must stay as it is, or stay absent.
+        """
+        holds = wanted if callable(wanted) else lambda value: value == wanted
+        seen = []
+
+        def is_wanted():
+            seen.append(self.metric(name, **labels))
+            return seen[-1] is not None and holds(seen[-1])
+
+        try:
+            wait_for(is_wanted, f"{name} {labels}", seconds)
+        except AssertionError as error:
+            raise AssertionError(f"{error}; it is {seen[-1:]}\n{self.log()}") from None
+        return seen[-1]
+
     def let_run(self, seconds):
         """Returns after a tick that is at least that much later. Idle CPUs get few ticks."""
         time.sleep(seconds)
-        ticks = self.metric("qscale_ticks_total")
-        wait_for(lambda: self.metric("qscale_ticks_total") > ticks, "another tick")
+        ticks = self.wait_for_metric("qscale_ticks_total")
+        self.wait_for_metric("qscale_ticks_total", lambda later: later > ticks)
 
     def stop(self, how=signal.SIGTERM):
         self.process.send_signal(how)

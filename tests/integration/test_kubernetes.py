@@ -56,11 +56,11 @@ def test_scales_from_zero_and_back_and_times_readiness(api, files, start_pool):
     assert servers_in(daemon, "off") == 5
     files.set_jobs(3)
     wait_for_servers(daemon, on=3, setup=0)
-    assert daemon.metric("qscale_setup_seconds") > 0.5
+    assert daemon.wait_for_metric("qscale_setup_seconds") > 0.5
     files.set_jobs(0)
     wait_for_servers(daemon, off=5, on=0)
     assert api.patches == [3, 0]
-    assert daemon.metric("qscale_switches_total") == 6
+    assert daemon.wait_for_metric("qscale_switches_total", lambda count: count >= 6) == 6
     assert daemon.metric("qscale_errors_total", part="actuator") == 0
 
 

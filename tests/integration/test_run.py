@@ -52,7 +52,7 @@ def test_metrics_show_the_real_queue_beside_a_prediction(start_daemon, sensor):
     daemon = start_daemon("", daemon=f'sensor = "{sensor}"')
     wait_for(lambda: daemon.metric("qscale_predicted_jobs") is not None, "a prediction")
     with endless_job(CPUS[0]), endless_job(CPUS[0]), endless_job(CPUS[0]):
-        wait_for(lambda: daemon.metric("qscale_observed_jobs") > 2.8, "three jobs")
+        daemon.wait_for_metric("qscale_observed_jobs", lambda jobs: jobs > 2.8)
     assert daemon.metric("qscale_observed_job_seconds_total", controller="all") > 2
     assert daemon.metric("qscale_mode", mode="dry-run") == 1
     assert daemon.metric("qscale_observed_response_seconds") is None

@@ -74,7 +74,7 @@ def test_an_override_holds_a_level_and_expires(serve, ask, tree):
     assert status_of(ask)["override_seconds_left"] > 3000
     ask("override", "all", "min", "--for", "0.2s")
     wait_for(lambda: tree.frequency(1) == 2_400_000, "the end of the override")
-    assert status_of(ask)["mode"] == "active"
+    wait_for(lambda: status_of(ask)["mode"] == "active", "the status to follow")
     for words, message in [(("all", "1800"), "has no unit"), (("all", "9GHz"), "out of range"),
                            (("al", "max"), "did you mean 'all'"),
                            (("all", "max", "--for", "2d"), "at most 24 h")]:
@@ -100,7 +100,8 @@ def test_a_reload_keeps_estimates_and_pools_and_a_bad_one_changes_nothing(serve,
         assert message in ask("reload", status=2).stderr
     assert daemon.metric("qscale_max_slowdown_ratio") == 1.5
     assert daemon.metric("qscale_last_reload_failed") == 1
-    assert daemon.metric("qscale_server_seconds_total") > seen
+    assert daemon.metric("qscale_server_seconds_total") >= seen
+    daemon.wait_for_metric("qscale_server_seconds_total", lambda seconds: seconds > seen)
     assert files.calls() == calls
 
     ask("override", "web", "2")

@@ -39,7 +39,8 @@ def test_servers_with_slots_are_sized_by_them_and_each_change_is_explained(start
     wait_for_ticks(daemon, 150)
     wait_for(lambda: 3 <= len(files.powered()) <= 5, "about four servers", 60)
     assert " demand " in daemon.log() and " + backlog " in daemon.log()
-    assert daemon.metric("qscale_size_term_servers", term="demand") == pytest.approx(3, abs=0.5)
+    demand = daemon.wait_for_metric("qscale_size_term_servers", term="demand")
+    assert demand == pytest.approx(3, abs=0.5)
 
 
 def test_counts_that_contradict_slots_are_reported_once(start_daemon, tmp_path):
@@ -84,10 +85,11 @@ def test_refused_jobs_grow_the_pool_and_miss_the_goal(start_daemon, tmp_path):
         return daemon.metric("qscale_goal_unreachable", cause="max") == 1
 
     wait_for(refuse_most, "the pool to be too small", 60)
-    assert len(files.powered()) == 6
     assert daemon.metric("qscale_goal_ratio") > 10
     assert daemon.metric("qscale_refused_jobs_total") > 0
-    assert "raise max" in daemon.log()
+    assert daemon.metric("qscale_desired_servers") == 6
+    wait_for(lambda: len(files.powered()) == 6, "the last starts")
+    wait_for_log(daemon, "raise max")
 
 
 def test_a_scheduled_event_raises_the_pool(start_daemon, tmp_path):
@@ -95,7 +97,8 @@ def test_a_scheduled_event_raises_the_pool(start_daemon, tmp_path):
     events = [{"min": 2}, {"min": 3, "dates": ["2001-01-01"]}]
     daemon = start_daemon(pool(files.queue(), files.servers(), schedule=events), STEERING)
     wait_for_servers(daemon, on=2, off=1)
-    assert daemon.metric("qscale_size_limit", limit="schedule") == 1
+    # While a new daemon watches the load, that is the limit which keeps the second server.
+    daemon.wait_for_metric("qscale_size_limit", 1, limit="schedule")
 
 
 def test_what_is_learnt_survives_a_restart_and_is_recorded(qscale, start_daemon, tmp_path):
@@ -104,10 +107,11 @@ def test_what_is_learnt_survives_a_restart_and_is_recorded(qscale, start_daemon,
     files.set_jobs(9)
     first = start_daemon(config, STEERING)
     wait_for_servers(first, on=3)
-    wait_for(lambda: first.metric("qscale_estimated_setup_seconds") < 60, "a measured setup")
+    first.wait_for_metric("qscale_estimated_setup_seconds", lambda seconds: seconds < 60)
     first.stop()
 
     second = start_daemon(config, flags=["--record", tmp_path / "run.qsr"])
+    second.wait_for_metric("qscale_desired_servers")
     wait_for_ticks(second, 30)
     assert second.metric("qscale_estimated_setup_seconds") < 60
     second.stop()

@@ -49,8 +49,8 @@ def test_a_burst_of_mixed_widths_loses_no_job_across_a_restart(slurm, start_pool
     slurm.submit(1, until="go")
     slurm.submit(5)
     wait_for_servers(daemon, on=5)
-    assert daemon.metric("qscale_switches_total") == 8
-    assert daemon.metric("qscale_setup_seconds") >= BOOT_SECONDS
+    assert daemon.wait_for_metric("qscale_switches_total", lambda count: count >= 8) == 8
+    assert daemon.wait_for_metric("qscale_setup_seconds") >= BOOT_SECONDS
     for width in widths[2:]:
         slurm.submit(width)
 

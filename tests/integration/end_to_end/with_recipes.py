@@ -66,10 +66,10 @@ def test_a_web_service_with_only_a_counter_and_a_histogram_is_followed(rig, star
     assert {reply.status for reply in web.replies()} == {200}
 
     wait_for_ticks(daemon, 8)
-    late = daemon.metric("qscale_late_jobs_total")
+    late = daemon.wait_for_metric("qscale_late_jobs_total")
     for _ in range(6):
         web.submit(0.5)
-    wait_for(lambda: daemon.metric("qscale_late_jobs_total") > late + 3, "the late requests")
+    daemon.wait_for_metric("qscale_late_jobs_total", lambda jobs: jobs > late + 3)
     assert daemon.metric("qscale_errors_total", part="actuator") == 0
 
 
