@@ -40,6 +40,9 @@ struct FleetView {
   std::optional<PoolQueue> queue;
   std::optional<PoolPlan> plan;
   std::optional<ServerJobs> server_jobs;
+  /// The requests that wait in the pool's HAProxy backend. Nothing without a fresh answer. A queue
+  /// source that reads HAProxy has them already, and `server_jobs` has those bound to one server.
+  std::optional<double> balancer_waiting;
 
   // Totals since the fleet was opened.
   std::uint64_t switches = 0;

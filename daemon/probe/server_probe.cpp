@@ -125,7 +125,8 @@ void ask_balancer(const PoolConfig& pool, HaproxyBackend& balancer, Probe& probe
   members.reserve(probe.servers.size());
   for (const ProbedServer& server : probe.servers) members.push_back({{pool.name, server.name}});
   try {
-    for (const auto& [name, standing] : balancer.look(members, BalancerRole::steers, {})) {
+    const BalancerLook seen = balancer.look(members, BalancerRole::steers, {});
+    for (const auto& [name, standing] : seen.standings) {
       if (standing.hold)
         probe.warnings.push_back(fmt::format("{} would be left alone: {}", name, *standing.hold));
     }

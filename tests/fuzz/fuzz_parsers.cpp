@@ -105,7 +105,7 @@ QueueReading read_vllm_page(std::string_view bytes) {
 void read_haproxy_reply(std::string_view bytes) {
   try {
     if (bytes.starts_with("Name")) parse_haproxy_process(bytes);
-    if (bytes.starts_with('#')) parse_haproxy_jobs(bytes);
+    if (bytes.starts_with('#')) parse_haproxy_requests(bytes);
     parse_haproxy_servers(bytes);
   } catch (const EnvironmentError&) {
     return;

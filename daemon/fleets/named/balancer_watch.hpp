@@ -9,7 +9,8 @@
 
 namespace qscale {
 
-/// Looks at a pool's HAProxy every `check_interval`, and tells each server how it stands there.
+/// Looks at a pool's HAProxy every `check_interval`, tells each server how it stands there, and
+/// keeps the length of its queue.
 class BalancerWatch {
  public:
   /// Does nothing in a pool without one. Unless it `steers`, it only reads.
@@ -22,14 +23,18 @@ class BalancerWatch {
   bool hides_jobs(const ServerScope& scope) const {
     return scope.now < old_jobs_seen_ + scope.patience();
   }
+  /// See FleetView::balancer_waiting.
+  std::optional<double> waiting(const ServerScope& scope) const;
 
  private:
   void begin(const ServerScope& scope, const std::vector<ServerHost>& hosts, bool steers);
   void note_failure(ServerScope& scope, const std::string& cause);
 
-  Poll<BalancerStandings> poll_;
+  Poll<BalancerLook> poll_;
   std::optional<std::string> trouble_;
   int failures_ = 0;
+  std::optional<double> waiting_;
+  Seconds waiting_asked_{};
   Seconds old_jobs_seen_ = -Seconds::max();
 };
 

@@ -15,8 +15,14 @@ namespace {
 constexpr Seconds between_looks_at_health{0.1};
 /// HAProxy would hang up after ten idle seconds, and an old process cannot be called again.
 constexpr std::string_view keep_line_open = "set timeout cli 86400";
-/// The rest of `show stat BACKEND`: only servers, and all of them.
-constexpr std::string_view of_all_servers = "4 -1";
+/// The rest of `show stat BACKEND`: the rows of the backend (2) and of its servers (4), all of
+/// them.
+constexpr std::string_view of_backend_and_servers = "6 -1";
+
+double jobs_in(const HaproxyRequests& requests, const std::string& server) {
+  const auto found = requests.servers.find(server);
+  return found == requests.servers.end() ? 0 : found->second.running + found->second.queued;
+}
 
 }  // namespace
 
@@ -46,12 +52,13 @@ double HaproxyBackend::jobs(const HookTarget& target, const std::stop_token& can
   const std::lock_guard lock(mutex_);
   survey(asked, cancel);
   const std::string name = name_of(target);
-  if (!jobs_.contains(name)) throw EnvironmentError("HAProxy has no count for {}", quoted(name));
-  return jobs_.at(name) + old_jobs_[name];
+  if (!requests_.servers.contains(name))
+    throw EnvironmentError("HAProxy has no count for {}", quoted(name));
+  return jobs_in(requests_, name) + old_jobs_on(name);
 }
 
-BalancerStandings HaproxyBackend::look(const std::vector<BalancerMember>& members,
-                                       BalancerRole role, const std::stop_token& cancel) {
+BalancerLook HaproxyBackend::look(const std::vector<BalancerMember>& members, BalancerRole role,
+                                  const std::stop_token& cancel) {
   const std::lock_guard lock(mutex_);
   role_ = role;
   const bool writes = role != BalancerRole::reads;
@@ -67,14 +74,17 @@ BalancerStandings HaproxyBackend::look(const std::vector<BalancerMember>& member
                            quoted(level_));
   }
 
-  BalancerStandings standings;
+  BalancerLook seen{.waiting = requests_.waiting_for(names)};
+  for (const HaproxyRequests& old : old_requests_) {
+    if (seen.waiting) *seen.waiting += old.waiting_for(names).value_or(0);
+  }
   for (const BalancerMember& member : members) {
     const std::string name = name_of(member.target);
     const auto hold = hold_on(name);
-    standings[member.target.server] = {hold, !hold && !servers_.at(name).is_up,
-                                       old_jobs_[name] > 0};
+    seen.standings[member.target.server] = {hold, !hold && !servers_.at(name).is_up,
+                                            old_jobs_on(name) > 0};
   }
-  return standings;
+  return seen;
 }
 
 bool HaproxyBackend::set(const HookTarget& target, bool is_in, const std::stop_token& cancel) {
@@ -155,9 +165,10 @@ void HaproxyBackend::enforce_intents(const std::stop_token& cancel) {
 }
 
 void HaproxyBackend::count_jobs(const std::stop_token& cancel) {
-  const std::string question = fmt::format("show stat {} {}", settings_.backend, of_all_servers);
-  jobs_ = parse_haproxy_jobs(processes_.at(present_pid_).ask(question, cancel));
-  old_jobs_.clear();
+  const std::string question =
+      fmt::format("show stat {} {}", settings_.backend, of_backend_and_servers);
+  requests_ = parse_haproxy_requests(processes_.at(present_pid_).ask(question, cancel));
+  old_requests_.clear();
   std::vector<long long> finished;
   for (auto& [pid, old] : processes_) {
     if (pid == present_pid_) continue;
@@ -168,9 +179,15 @@ void HaproxyBackend::count_jobs(const std::stop_token& cancel) {
       finished.push_back(pid);
       continue;
     }
-    for (const auto& [name, jobs] : parse_haproxy_jobs(reply)) old_jobs_[name] += jobs;
+    old_requests_.push_back(parse_haproxy_requests(reply));
   }
   for (const long long pid : finished) processes_.erase(pid);
+}
+
+double HaproxyBackend::old_jobs_on(const std::string& server) const {
+  double jobs = 0;
+  for (const HaproxyRequests& old : old_requests_) jobs += jobs_in(old, server);
+  return jobs;
 }
 
 std::optional<std::string> HaproxyBackend::hold_on(const std::string& server) const {

@@ -31,8 +31,10 @@ enum class BalancerRole {
   steers,
 };
 
-/// By the pool's names for the servers.
-using BalancerStandings = std::map<std::string, BalancerStanding>;
+struct BalancerLook {
+  std::map<std::string, BalancerStanding> standings;  ///< By the pool's names for the servers.
+  std::optional<double> waiting;  ///< The queued requests that one of them could take.
+};
 
 /// Joins, drains and counts the servers of one backend. A reload makes HAProxy forget their states
 /// and hides the requests that its old process still has, so each call first makes up for one.
@@ -50,8 +52,8 @@ class HaproxyBackend {
   double jobs(const HookTarget& target, const std::stop_token& cancel);
   /// Forgets all other servers. Unless it only reads, it needs `level admin`, and drains those
   /// that are off.
-  BalancerStandings look(const std::vector<BalancerMember>& members, BalancerRole role,
-                         const std::stop_token& cancel);
+  BalancerLook look(const std::vector<BalancerMember>& members, BalancerRole role,
+                    const std::stop_token& cancel);
 
  private:
   /// What qscale wants of a server, and what it has seen of it in the present process.
@@ -70,6 +72,7 @@ class HaproxyBackend {
   void read_states(const std::stop_token& cancel);
   void enforce_intents(const std::stop_token& cancel);
   void count_jobs(const std::stop_token& cancel);
+  double old_jobs_on(const std::string& server) const;
   std::optional<std::string> hold_on(const std::string& server) const;
   std::string name_of(const HookTarget& target) const;
 
@@ -87,8 +90,8 @@ class HaproxyBackend {
   // As of the last survey.
   Seconds surveyed_at_ = -Seconds::max();
   std::map<std::string, HaproxyServer> servers_;
-  std::map<std::string, double> jobs_;
-  std::map<std::string, double> old_jobs_;
+  HaproxyRequests requests_;
+  std::vector<HaproxyRequests> old_requests_;  ///< Of each process that a reload has replaced.
 };
 
 }  // namespace qscale

@@ -15,6 +15,9 @@ constexpr long long haproxy_stopped = 0;
 constexpr long long haproxy_forced_maintenance = 0x01;
 constexpr long long haproxy_configured_maintenance = 0x04;
 constexpr long long haproxy_forced_drain = 0x08;
+// The values of `type` in `show stat`. The name would not do: a server may be called BACKEND.
+constexpr std::string_view haproxy_backend_row = "1";
+constexpr std::string_view haproxy_server_row = "2";
 
 using HaproxyRow = std::vector<std::string_view>;
 
@@ -75,13 +78,27 @@ std::map<std::string, HaproxyServer> parse_haproxy_servers(std::string_view repl
   return servers;
 }
 
-std::map<std::string, double> parse_haproxy_jobs(std::string_view reply) {
-  std::map<std::string, double> jobs;
-  for (const HaproxyRow& row : haproxy_rows(reply, ',', {"svname", "scur", "qcur"})) {
-    jobs[std::string(row[0])] =
-        static_cast<double>(haproxy_number(row[1])) + static_cast<double>(haproxy_number(row[2]));
+HaproxyRequests parse_haproxy_requests(std::string_view reply) {
+  HaproxyRequests requests;
+  for (const HaproxyRow& row : haproxy_rows(reply, ',', {"svname", "scur", "qcur", "type"})) {
+    const auto count = [&](std::size_t cell) {
+      return static_cast<double>(haproxy_number(row[cell]));
+    };
+    // The backend's qcur leaves out its servers' queues, so the two can be added.
+    if (row[3] == haproxy_backend_row) requests.unassigned = count(2);
+    if (row[3] == haproxy_server_row)
+      requests.servers[std::string(row[0])] = {.running = count(1), .queued = count(2)};
   }
-  return jobs;
+  return requests;
+}
+
+std::optional<double> HaproxyRequests::waiting_for(const std::set<std::string>& takers) const {
+  if (!unassigned) return std::nullopt;
+  double waiting = *unassigned;
+  for (const auto& [name, server] : servers) {
+    if (takers.contains(name)) waiting += server.queued;
+  }
+  return waiting;
 }
 
 }  // namespace qscale

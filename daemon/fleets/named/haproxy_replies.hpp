@@ -1,6 +1,8 @@
 #pragma once
 
 #include <map>
+#include <optional>
+#include <set>
 #include <string>
 #include <string_view>
 
@@ -23,11 +25,24 @@ struct HaproxyServer {
   bool is_out() const { return is_in_maintenance || is_drained; }
 };
 
+struct HaproxyRequests {
+  struct OfServer {
+    double running = 0;
+    double queued = 0;  ///< For this server alone, as in a sticky session.
+  };
+
+  std::map<std::string, OfServer> servers;
+  std::optional<double> unassigned;  ///< In the backend's own queue, for the first free server.
+
+  /// Those that one of `takers` could take. Nothing if the reply had no row for the backend.
+  std::optional<double> waiting_for(const std::set<std::string>& takers) const;
+};
+
 /// Of `show info`.
 HaproxyProcess parse_haproxy_process(std::string_view reply);
 /// Of `show servers state BACKEND`, by name.
 std::map<std::string, HaproxyServer> parse_haproxy_servers(std::string_view reply);
-/// Of `show stat`: the requests that each server has, or that are queued for it alone.
-std::map<std::string, double> parse_haproxy_jobs(std::string_view reply);
+/// Of `show stat` for one backend.
+HaproxyRequests parse_haproxy_requests(std::string_view reply);
 
 }  // namespace qscale

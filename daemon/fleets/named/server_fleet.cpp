@@ -103,6 +103,7 @@ FleetView ServerFleet::observe(Seconds now) {
   begin_polls();
 
   FleetView view = count();
+  view.balancer_waiting = balancer_.waiting(scope_);
   view.hindrance = balancer_.trouble();
   if (is_paced_ && !view.hindrance) view.hindrance = "starts are slowed down, as they keep failing";
   if (!balancer_.hides_jobs(scope_)) view.server_jobs = count_jobs();

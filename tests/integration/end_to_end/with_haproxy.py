@@ -221,6 +221,28 @@ def test_refused_requests_wake_a_pool_at_zero(balancer, start_daemon):
     wait_for(lambda: balancer.request(0) == 200, "a request to be served")
 
 
+@pytest.mark.parametrize("mode", [ACTIVE, ""], ids=["active", "dry"])
+def test_requests_that_wait_in_haproxy_count_as_jobs(balancer, start_daemon, mode):
+    """The source is like a server's own page: it shows one request running, and no queue."""
+    page = {"kind": "command", "command": ["printf", r"waiting_jobs 0\nrunning_jobs 1\n"]}
+    config = pool({**page, "interval": "50ms"}, balancer.servers(), max=1)
+    daemon = start_daemon(config, ACTIVE)
+    wait_for_servers(daemon, on=1)
+    if mode != ACTIVE:
+        daemon.stop()
+        daemon = start_daemon(config, mode)
+    daemon.wait_for_metric("qscale_queue_jobs", 1)
+
+    with ThreadPoolExecutor(5) as clients:
+        replies = [clients.submit(balancer.request, balancer.folder / "end") for _ in range(5)]
+        try:
+            daemon.wait_for_metric("qscale_queue_jobs", 5)
+        finally:
+            (balancer.folder / "end").touch()
+    assert [reply.result() for reply in replies] == [200] * 5
+    daemon.wait_for_metric("qscale_queue_jobs", 1)
+
+
 def test_a_dry_run_only_reads(balancer, sized_pool, start_daemon):
     daemon = start_daemon(sized_pool(1, names=[*balancer.names, "w1"]))
     wait_for(lambda: "has no server 'w1'" in daemon.log(), "the warning")
