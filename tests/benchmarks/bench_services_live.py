@@ -16,12 +16,13 @@ from collections.abc import Callable
 from pathlib import Path
 from statistics import mean
 
-from harness import ROOT, WORK, Observer, print_table, verdict
+from harness import ROOT, print_table, verdict
+from live_recipes import course, sampled, start_daemon
 
 sys.path.insert(0, str(ROOT / "tests/pools"))
 from celery_rig import CeleryRig  # noqa: E402
 from http_rig import HttpRig  # noqa: E402
-from recipe_parts import Load, LocalServers  # noqa: E402
+from recipe_parts import load_through  # noqa: E402
 
 # Seconds and jobs a second, joined by straight lines.
 CELERY_LOAD = [(0, 4), (30, 4), (60, 16), (100, 16), (100, 0), (140, 0), (140, 10), (190, 10)]
@@ -30,16 +31,6 @@ WEB_LOAD = [(0, 50), (40, 50), (100, 200), (150, 200)]
 CELERY_SLOTS, TARGET_WAIT = 4, 1.0
 WEB_SLOTS, TARGET_RESPONSE, LATE_SHARE = 8, 0.3, 0.01
 ALLOWED_EXCESS = 1.5
-
-
-def load_through(points: list[tuple[int, int]]) -> Load:
-    def load(time: float) -> float | None:
-        for (start, before), (end, after) in itertools.pairwise(points):
-            if start <= time < end:
-                return before + (after - before) * (time - start) / (end - start)
-        return None
-
-    return load
 
 
 def erlang_c(slots: int, load: float) -> float:
@@ -77,26 +68,6 @@ def servers_needed(points: list[tuple[int, int]], meets: Callable[[float, int], 
 
     load = load_through(points)
     return mean(least(load(second + 0.5) or 0) for second in range(points[-1][0]))
-
-
-def sampled(load: Load, servers: LocalServers, sizes: list[int]) -> Load:
-    def noting(time: float) -> float | None:
-        sizes.append(servers.powered())
-        return load(time)
-
-    return noting
-
-
-def start_daemon(run: str, folder: str, pool: str) -> Observer:
-    WORK.mkdir(parents=True, exist_ok=True)
-    recording = WORK / f"services-{run}.rec"
-    recording.unlink(missing_ok=True)
-    settings = f'dry_run = false\ndbus = "off"\nstate_dir = "{folder}/state"\n'
-    return Observer(f'[daemon]\n{settings}{pool}', flags=["--record", str(recording)])
-
-
-def course(sizes: list[int]) -> str:
-    return " ".join(map(str, sizes[::100]))
 
 
 def run_celery(run: str, folder: str) -> None:

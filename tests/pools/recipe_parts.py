@@ -1,12 +1,14 @@
 """What the recipes' rigs share: servers that are local processes, and Poisson arrivals."""
 
 import contextlib
+import itertools
 import json
 import os
 import random
 import re
 import signal
 import socket
+import subprocess
 import time
 from collections.abc import Callable, Iterator
 from pathlib import Path
@@ -27,11 +29,27 @@ def free_ports(count: int) -> list[int]:
     return ports
 
 
-def wait_for_path(path: Path) -> None:
+def wait_until(condition: Callable[[], bool], what: str) -> None:
     deadline = time.monotonic() + 60
-    while not path.exists():
-        assert time.monotonic() < deadline, f"{path} did not appear"
+    while not condition():
+        assert time.monotonic() < deadline, f"timed out waiting for {what}"
         time.sleep(0.02)
+
+
+def wait_for_path(path: Path) -> None:
+    wait_until(path.exists, str(path))
+
+
+def load_through(points: list[tuple[int, int]]) -> Load:
+    """Seconds and jobs a second, joined by straight lines."""
+
+    def load(time: float) -> float | None:
+        for (start, before), (end, after) in itertools.pairwise(points):
+            if start <= time < end:
+                return before + (after - before) * (time - start) / (end - start)
+        return None
+
+    return load
 
 
 def arrivals(load: Load, chance: random.Random) -> Iterator[None]:
@@ -63,13 +81,26 @@ class LocalServers:
     def powered(self) -> int:
         return len(list(self.folder.glob("*.on")))
 
-    def example(self, name: str, places: dict[str, str], **pool_keys: str) -> str:
+    def starts(self) -> int:
+        return len((self.folder / "starts").read_text().split())
+
+    def start(self, name: str) -> None:
+        """As an operator would, before qscale runs."""
+        number = "".join(filter(str.isdigit, name))
+        script = self.start_script().replace("{name}", name).replace("{number}", number)
+        subprocess.run(["sh", "-c", script], cwd=self.folder, start_new_session=True, check=True)
+
+    def start_script(self) -> str:
+        run = self.command + " & echo $! >{name}.pid; wait; rm -r {name}.*"
+        return "mkdir {name}.on; echo {name} >>starts; (" + run + ") >>log-{name} 2>&1 &"
+
+    def example(self, name: str, places: dict[str, str], **pool_keys: object) -> str:
         """The pool of config/examples/NAME.toml with these servers, and `places` replaced."""
         text = (ROOT / f"config/examples/{name}.toml").read_text()
         head, servers = text[text.index("[[pool]]"):].split("[pool.servers]\n")
         for key, value in pool_keys.items():
             head = re.sub(f"^{key} = .*\n", "", head, flags=re.MULTILINE)
-            head = head.replace("[[pool]]\n", f'[[pool]]\n{key} = "{value}"\n')
+            head = head.replace("[[pool]]\n", f"[[pool]]\n{key} = {json.dumps(value)}\n")
         switching = "^(kind|units|names|start|stop|status) = .*\n"
         servers = re.sub(switching, "", servers, flags=re.MULTILINE)
         text = f"{head}[pool.servers]\n{servers}"
@@ -82,14 +113,13 @@ class LocalServers:
         def script(text: str) -> list[str]:
             return ["sh", "-c", f"cd {self.folder} || exit; {text}"]
 
-        run = self.command + " & echo $! >{name}.pid; wait; rm -r {name}.*"
         stop = "mkdir {name}.on/end || exit 0; export MAINPID=$(cat {name}.pid); "
         stop += f"{self.before_stop}; kill $MAINPID"
         status = "test -e {name}.on || exit 3; ! test -e {name}.on/end || echo stopping"
         return [
             ("kind", "command"),
             ("names", self.names),
-            ("start", script("mkdir {name}.on; (" + run + ") >>log-{name} 2>&1 &")),
+            ("start", script(self.start_script())),
             ("stop", script(stop)),
             ("status", script(status)),
             ("poll_interval", "1s"),

@@ -1,21 +1,34 @@
-"""web_service.py KIND PORT: a server with a fixed number of threads. /0.25 takes that many seconds.
+"""web_service.py KIND PORT [SLOWING]: a server with a fixed number of threads.
+
+/0.25 takes that many seconds. With SLOWING, a file with a slowing.Slowing as JSON, it does so only
+while it is alone.
 
 KIND says what /metrics shows:
   whole    a counter, and a histogram whose clock starts when a request is accepted
   handler  the same, but the clock starts when a thread takes the request, so no wait shows
-  model    the metrics of vLLM that the model server's recipe uses
+  model    the metrics of vLLM that the model server's recipe uses. Like a stream, a reply
+           begins when its request has stopped waiting.
 
 It takes two seconds to start. SIGTERM kills it on the spot, so only a proper drain loses nothing.
 """
 
+import contextlib
+import json
 import socket
 import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
 from prometheus_client import CollectorRegistry, Counter, Gauge, Histogram, generate_latest
 
+from slowing import SleepingServer, Slowing
+
 KIND, PORT = sys.argv[1], int(sys.argv[2])
+SLOWING = Slowing(*json.loads(Path(sys.argv[3]).read_text())) if sys.argv[3:] else None
+HEAD = b"HTTP/1.0 200 OK\r\nContent-Length: %d\r\n\r\n"
+ANSWER = b"done"
+work = SleepingServer(SLOWING).work if SLOWING else time.sleep
 registry = CollectorRegistry()
 
 
@@ -32,7 +45,7 @@ class WebMetrics:
 
     def serve(self, accepted, seconds):
         began = accepted if KIND == "whole" else time.monotonic()
-        time.sleep(seconds)
+        work(seconds)
         self.durations.labels("GET").observe(time.monotonic() - began)
         self.requests.labels("200").inc()
 
@@ -57,24 +70,30 @@ class ModelMetrics:
         wait = time.monotonic() - accepted
         self.waiting.dec()
         with self.running.track_inprogress():
-            time.sleep(seconds)
+            work(seconds)
         self.waits.observe(wait)
         self.successes.inc()
 
 
-def reply(client, body=b""):
+def reply(client, body):
     with client:
-        client.sendall(b"HTTP/1.0 200 OK\r\nContent-Length: %d\r\n\r\n%s" % (len(body), body))
+        client.sendall(HEAD % len(body) + body)
 
 
 def serve(client, accepted, seconds):
-    metrics.serve(accepted, seconds)
-    reply(client)
+    if KIND != "model":
+        metrics.serve(accepted, seconds)
+        return reply(client, ANSWER)
+    with client:
+        with contextlib.suppress(OSError):  # The gauges must move even if the client has gone.
+            client.sendall(HEAD % len(ANSWER))
+        metrics.serve(accepted, seconds)
+        client.sendall(ANSWER)
 
 
 time.sleep(2)
 metrics = ModelMetrics() if KIND == "model" else WebMetrics()
-threads = ThreadPoolExecutor(metrics.threads)
+threads = ThreadPoolExecutor(SLOWING.slots if SLOWING else metrics.threads)
 listener = socket.create_server(("127.0.0.1", PORT), backlog=1024)
 while True:
     connection = listener.accept()[0]
