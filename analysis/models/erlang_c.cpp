@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numbers>
 
 #include "analysis/numerics/checks.hpp"
 
@@ -27,6 +28,19 @@ double erlang_b(int servers, double offered_load) {
     blocking = lost / (count + lost);
   }
   return blocking;
+}
+
+// Halfin and Whitt's limit, with Janssen, van Leeuwaarden and Zwart's measure of the spare servers,
+// which also suits small pools.
+double approximate_wait_probability(double servers, double offered_load) {
+  if (servers <= offered_load) return 1;
+  const double utilization = offered_load / servers;
+  const double spare =
+      std::sqrt(std::max(0.0, -2 * servers * (1 - utilization + std::log(utilization))));
+  const double below = std::erfc(-spare / std::numbers::sqrt2) / 2;
+  const double density = std::exp(-spare * spare / 2) / std::sqrt(2 * std::numbers::pi);
+  const double root = std::sqrt(servers);
+  return density / (density * utilization + (1 - utilization) * (root * below + density * 2 / 3));
 }
 
 ErlangC erlang_c(const PoolLoad& load) {

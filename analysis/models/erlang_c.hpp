@@ -28,6 +28,10 @@ struct ErlangC {
 /// The share of the jobs that find all `servers` busy, where such jobs leave. Overload is allowed.
 double erlang_b(int servers, double offered_load);
 
+/// Erlang C's chance of waiting in closed form, for servers that need not be whole. It is 1 in
+/// overload.
+double approximate_wait_probability(double servers, double offered_load);
+
 /// M/M/k with every server always on.
 ErlangC erlang_c(const PoolLoad& load);
 

@@ -40,12 +40,13 @@ groups:
           summary: "The servers of {{ $labels.controller }} on {{ $labels.instance }} seem to run {{ $value }} jobs at once"
           action: Set the pool's slots to that, or to what the servers are configured for.
 
-      # Tiny queues are left out, since a large share of nothing is no drift.
+      # Tiny queues are left out, since a large share of nothing is no drift. Bursty pools need a
+      # large correction and are healthy, so it counts only beside a missed goal.
       - alert: QscaleModelDrift
         expr: >
           controller:qscale_observed_jobs:mean15m > 2 * controller:qscale_predicted_jobs:mean15m + 0.5
           or controller:qscale_predicted_jobs:mean15m > 2 * controller:qscale_observed_jobs:mean15m + 0.5
-          or qscale_model_correction_ratio > 3
+          or (qscale_model_correction_ratio > 3 and controller:qscale_goal_ratio:mean15m > 1.1)
         for: 1h
         labels: {severity: info}
         annotations:

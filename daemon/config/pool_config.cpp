@@ -75,7 +75,8 @@ PoolConfig read_pool_config(const Section& section) {
   if (zone || !config.schedule.empty())
     config.time_zone = zone ? *zone : config.schedule.front().time_zone;
   if (const auto queue = section.table("queue")) config.queue = read_pool_queue(*queue, config);
-  config.longest_job = section.duration("longest_job", Seconds(0.01), Seconds(365 * 86400));
+  config.settings.longest_job =
+      section.duration("longest_job", Seconds(0.01), Seconds(365 * 86400));
   config.initial = section.integer("initial", 0, config.settings.max).value_or(config.settings.min);
   config.capacity_curve = read_capacity_curve(section, config.settings.slots);
   return config;

@@ -22,7 +22,6 @@ struct PoolConfig {
   std::vector<ScheduledEvent> schedule;
   TimeZone time_zone = TimeZone::local();  ///< Of the clock that the load follows.
   std::string learnt_file;                 ///< Empty if what is learnt is not kept.
-  std::optional<Seconds> longest_job;      ///< Tells long jobs from a stall.
   // A replay needs neither.
   std::optional<QueueConfig> queue;
   std::optional<ServersConfig> servers;

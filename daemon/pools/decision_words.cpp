@@ -11,6 +11,9 @@
 namespace qscale {
 namespace {
 
+/// Less would be shown as 0.0.
+constexpr double least_shown_term = 0.05;
+
 std::string describe_limit(const PoolDecision& decision) {
   // In the order of SizeLimit.
   constexpr std::array<std::string_view, size_limit_names.size()> causes{
@@ -21,8 +24,11 @@ std::string describe_limit(const PoolDecision& decision) {
       "the first look at the load",
       "the widest waiting job",
       "full slots that may hide a queue",
-      "the queueing model",
-      "a job that found no server"};
+      "the most that a server has been seen to finish",
+      "jobs that found no server",
+      "servers that end with their jobs",
+      "a stall",
+      "the need to read the queue"};
   if (decision.limit == SizeLimit::none || decision.servers == decision.wanted_servers) return "";
   if (decision.limit == SizeLimit::max && decision.servers > decision.wanted_servers) {
     return fmt::format("raised from {} to max", decision.wanted_servers);
@@ -74,6 +80,32 @@ std::string describe_service(double service_alone, const PoolSettings& settings,
       fact);
 }
 
+std::string describe_curve(const ServerCurve& curve, Seconds job_time) {
+  return fmt::format("a job takes {} with up to {:.0f} on a server on average, and {} with {:.0f}",
+                     format_duration(job_time), curve.knee,
+                     format_duration(job_time * curve.slowdown(std::round(curve.slots))),
+                     std::round(curve.slots));
+}
+
+std::string_view describe_stall(Stall::Cause cause) {
+  switch (cause) {
+    case Stall::Cause::jobs_untaken:
+      return "jobs wait while servers stay idle, so the pool follows only the jobs that run; look "
+             "for jobs that no worker can take, or for hung workers";
+    case Stall::Cause::jobs_unfinished:
+      return "jobs keep coming and none ends, also on new servers, so the pool has stopped "
+             "growing; look for a stalled service behind it, or set longest_job if they are just "
+             "long";
+    case Stall::Cause::completions_flat:
+      return "twice the servers finish no more jobs, so the pool has stopped growing; look for a "
+             "bottleneck behind it, such as a database";
+    case Stall::Cause::completions_fall:
+      break;
+  }
+  return "more servers finish fewer jobs, so the pool has stepped back to the size that finished "
+         "most; look for something overloaded that they share, such as a database";
+}
+
 std::string describe_inference(const PoolReading& reading) {
   switch (reading.counted) {
     case JobsCounted::all:
@@ -101,6 +133,8 @@ std::string describe_terms(const PoolDecision& decision) {
     parts.push_back(fmt::format("demand {:.1f} {} margin {:.1f} ({} rule) + backlog {:.1f}",
                                 terms->demand, terms->margin < 0 ? '-' : '+',
                                 std::abs(terms->margin), terms->rule, terms->backlog));
+    if (terms->feedback >= least_shown_term)
+      parts.back() += fmt::format(" + feedback {:.1f}", terms->feedback);
     if (terms->budget) parts.push_back(fmt::format("budget {:+.0f}%", 100 * *terms->budget));
   }
   if (std::string limit = describe_limit(decision); !limit.empty())
@@ -140,6 +174,16 @@ std::vector<PoolFinding> list_findings(const PoolSettings& settings, const PoolD
   }
   if (const auto target = settings.goal.target(); target && found.histogram_bound) {
     findings.push_back({"buckets", describe_buckets(*found.histogram_bound, *target)});
+  }
+  if (found.stall) findings.push_back({"stall", std::string(describe_stall(*found.stall))});
+  if (found.keeps_last_server) {
+    findings.push_back({"last_server",
+                        "the queue can be read only while a server is on, so one is kept; set min "
+                        "= 1, or read the load where jobs wait"});
+  }
+  if (decision.curve && decision.service_seconds) {
+    findings.push_back(
+        {"capacity", describe_curve(*decision.curve, Seconds(*decision.service_seconds)), false});
   }
   if (decision.reading && decision.reading->counted != JobsCounted::all) {
     findings.push_back({"inferred", describe_inference(*decision.reading), false});

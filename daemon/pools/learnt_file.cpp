@@ -72,8 +72,8 @@ LearntFile read_learnt_file(const std::string& path) {
     const auto json = nlohmann::ordered_json::parse(unpacked(path));
     if (json.at("format").get<std::string>() != format_name)
       throw InputError("it is of another format");
-    if (const int version = json.at("version"); version != LearntFile::version) {
-      throw InputError("it is of version {}, and this qscale reads version {}", version,
+    if (const int version = json.at("version"); version < 1 || version > LearntFile::version) {
+      throw InputError("it is of version {}, and this qscale reads up to version {}", version,
                        LearntFile::version);
     }
     LearntFile file{.is_from_trace = json.at("from_trace")};

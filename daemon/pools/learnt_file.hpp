@@ -8,7 +8,7 @@ namespace qscale {
 
 /// What a pool has learnt, as stored: gzipped JSON, whose checksum shows any damage.
 struct LearntFile {
-  static constexpr int version = 1;
+  static constexpr int version = 2;
 
   PoolMemory memory;
   bool is_from_trace =

@@ -41,14 +41,12 @@ void LivePool::adopt(PoolParts parts) {
   report_.status.sensor = config.sensor();
   report_.status.model = config.model();
   report_.settings = config.settings;
-  longest_job_ = config.longest_job;
   if (parts.fleet) {
     fleet_ = std::move(parts.fleet);
     fleet_switches_ = fleet_errors_ = fleet_spent_ = 0;
     has_taken_over_ = false;
   }
   if (!config.queue) poller_.reset();
-  if (parts.source) guards_ = {};
   if (parts.source) poller_ = std::make_unique<QueuePoller>(*config.queue, std::move(parts.source));
 }
 
@@ -113,8 +111,7 @@ void LivePool::observe(Seconds now) {
     if (poller_ && !view.unknown) poller_->follow(fleet_->members());
     report_.status.switches += view.switches - std::exchange(fleet_switches_, view.switches);
     report_.status.errors.actuator += view.errors - std::exchange(fleet_errors_, view.errors);
-    guards_.note_spent_servers(
-        static_cast<double>(view.spent - std::exchange(fleet_spent_, view.spent)));
+    spent_servers_ += static_cast<double>(view.spent - std::exchange(fleet_spent_, view.spent));
   } catch (const std::exception& error) {
     view = {.unknown = error.what()};
     ++report_.status.errors.actuator;
@@ -150,6 +147,8 @@ void LivePool::decide(Seconds now, bool is_steering) {
   const bool is_known = !report_.servers.unknown;
   PoolSnapshot snapshot{now, is_known ? queue : std::nullopt, *counts_, {}, is_steering};
   snapshot.server_jobs = report_.servers.server_jobs;
+  snapshot.balancer_waiting = report_.servers.balancer_waiting;
+  snapshot.spent_servers = std::exchange(spent_servers_, 0);
   if (!poller_) snapshot.plan = report_.servers.plan;
   if (snapshot.plan) snapshot.plan->ended_window = std::exchange(ended_window_, std::nullopt);
   if (setup_views_ > 0) {
@@ -158,33 +157,20 @@ void LivePool::decide(Seconds now, bool is_steering) {
   calendar_.date(snapshot, read_clock(CLOCK_REALTIME), lead_time_);
   report_.decision.reset();
   try {
-    PoolDecision decision = controller_.decide(snapshot);
+    const PoolDecision decision = controller_.decide(snapshot);
     tap_.record(snapshot, decision);
     report_.status.scores = controller_.scores();
     if (!is_known) return;
-    guard(snapshot, decision);
     report_.decision = decision;
     decided_to_shrink_ = decision.servers < counts_->coming();
     lead_time_ = decision.lead_time;
     if (decision.reading)
       report_.jobs = decision.reading->waiting_jobs + decision.reading->running_jobs;
-    log_.note(report_.status.name, decision, list_findings(report_), now);
+    log_.note(report_.status.name, decision, list_findings(report_.settings, decision), now);
   } catch (const std::exception& error) {
     ++report_.status.errors.planner;
     note_trouble(error);
   }
-}
-
-void LivePool::guard(const PoolSnapshot& snapshot, PoolDecision& decision) {
-  const GuardedSize& size = report_.guarded = guards_.apply(
-      snapshot, report_.settings, decision.servers, decision.setup_time, longest_job_);
-  // A higher max would not help.
-  if (size.stall) decision.findings.is_too_small = false;
-  if (size.reason.empty()) return;
-  decision.servers = size.servers;
-  decision.reason = size.reason;
-  decision.terms.reset();
-  decision.limit = SizeLimit::none;
 }
 
 /// A server that has turned up since a decision to hold or grow waits for the next decision.

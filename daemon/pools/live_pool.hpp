@@ -49,7 +49,6 @@ class LivePool {
   void observe(Seconds now);
   std::optional<PoolQueue> read_queue() const;
   void decide(Seconds now, bool is_steering);
-  void guard(const PoolSnapshot& snapshot, PoolDecision& decision);
   int size_to_keep() const;
   void resize(Seconds now, const PoolSteering& steering);
   void note_trouble(const std::exception& error);
@@ -60,8 +59,6 @@ class LivePool {
   PoolCalendar calendar_;
   MemoryKeeper keeper_;
   DecisionLog log_;
-  SizeGuards guards_;
-  std::optional<Seconds> longest_job_;
   std::unique_ptr<Fleet> fleet_;
   std::unique_ptr<QueuePoller> poller_;  ///< Null if the fleet brings the queue.
   bool has_taken_over_ = false;
@@ -78,6 +75,7 @@ class LivePool {
   std::optional<ScoredWindow> ended_window_;
   Seconds setup_sum_{};
   int setup_views_ = 0;
+  double spent_servers_ = 0;
 
   std::optional<Seconds> last_trouble_;
   std::uint64_t fleet_switches_ = 0;  ///< As far as they are in the report.

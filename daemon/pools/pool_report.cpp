@@ -53,6 +53,8 @@ void add_decision(Metrics& metrics, const PoolDecision& decision) {
               decision.setup_time.count());
   metrics.add("estimated_service_seconds", "A job's mean time without any wait.",
               decision.service_seconds);
+  metrics.add("estimated_server_capacity", "The jobs at full speed that one full server is worth.",
+              decision.server_capacity);
   metrics.add("forecast_load", "The load, in servers, expected one setup time from now.",
               decision.forecast_load);
   metrics.add("model_correction_ratio",
@@ -76,7 +78,8 @@ void add_terms(Metrics& metrics, const PoolDecision& decision) {
   if (!terms) return;
   for (const auto& [servers, term] : {std::pair{terms->demand, "demand"},
                                       {terms->margin, "margin"},
-                                      {terms->backlog, "backlog"}}) {
+                                      {terms->backlog, "backlog"},
+                                      {terms->feedback, "feedback"}}) {
     metrics.add("size_term_servers", "What the policy's size is made of.", servers,
                 {{"term", term}});
   }
@@ -102,13 +105,14 @@ void add_findings(Metrics& metrics, const PoolFindings& findings) {
   }
 }
 
-void add_stall(Metrics& metrics, const std::optional<Stall>& stall) {
+void add_stall(Metrics& metrics, std::optional<Stall::Cause> stall) {
   using enum Stall::Cause;
   for (const auto& [cause, name] : {std::pair{jobs_untaken, "jobs_untaken"},
                                     {jobs_unfinished, "jobs_unfinished"},
-                                    {completions_flat, "completions_flat"}}) {
+                                    {completions_flat, "completions_flat"},
+                                    {completions_fall, "completions_fall"}}) {
     metrics.add("stalled", "1 while more servers would finish nothing more, for this cause.",
-                stall && stall->cause == cause ? 1 : 0, {{"cause", name}});
+                stall == cause ? 1 : 0, {{"cause", name}});
   }
 }
 
@@ -126,7 +130,7 @@ void add_goal(Metrics& metrics, const PoolGoal& goal) {
 void explain(const PoolReport& report, const PoolDecision& decision, ControllerStatus& status) {
   status.terms = describe_terms(decision);
   if (decision.reading) status.reading = describe_reading(*decision.reading);
-  for (PoolFinding& finding : list_findings(report))
+  for (PoolFinding& finding : list_findings(report.settings, decision))
     status.notes.push_back(std::move(finding.text));
   const auto add = [&](const char* key, std::optional<double> value) {
     if (value) status.figures.emplace_back(key, *value);
@@ -134,11 +138,13 @@ void explain(const PoolReport& report, const PoolDecision& decision, ControllerS
   add("forecast_load", decision.forecast_load);
   add("arrival_rate", decision.arrival_rate);
   add("service_seconds", decision.service_seconds);
+  add("server_capacity", decision.server_capacity);
   add("model_correction_ratio", decision.model_correction);
   if (!decision.terms) return;
   add("demand_servers", decision.terms->demand);
   add("margin_servers", decision.terms->margin);
   add("backlog_servers", decision.terms->backlog);
+  add("feedback_servers", decision.terms->feedback);
   add("goal_budget_ratio", decision.terms->budget);
 }
 
@@ -164,7 +170,7 @@ Metrics pool_metrics(const PoolReport& report) {
   add_decision(metrics, *report.decision);
   add_terms(metrics, *report.decision);
   add_findings(metrics, report.decision->findings);
-  add_stall(metrics, report.guarded.stall);
+  add_stall(metrics, report.decision->findings.stall);
   return metrics;
 }
 
@@ -172,15 +178,6 @@ Metrics pool_metrics(const PoolReport& report) {
 
 int powered_servers(const FleetView& servers) {
   return servers.setup + servers.on + servers.draining + servers.failed_but_powered;
-}
-
-std::vector<PoolFinding> list_findings(const PoolReport& report) {
-  std::vector<PoolFinding> findings = list_findings(report.settings, *report.decision);
-  if (const auto& stall = report.guarded.stall)
-    findings.push_back({"stall", std::string(describe_stall(stall->cause))});
-  if (report.guarded.keeps_last_server)
-    findings.push_back({"last_server", std::string(last_server_advice)});
-  return findings;
 }
 
 ControllerStatus describe(const PoolReport& report) {

@@ -1,11 +1,9 @@
 #pragma once
 
 #include <optional>
-#include <vector>
 
 #include "daemon/fleets/fleet.hpp"
 #include "daemon/pools/decision_words.hpp"
-#include "daemon/pools/guards/size_guards.hpp"
 #include "daemon/status/controller_status.hpp"
 #include "policies/pool/pool_controller.hpp"
 
@@ -19,7 +17,6 @@ struct PoolReport {
   /// The fleet has been unknown for longer than the failsafe timeout.
   bool servers_are_lost = false;
   std::optional<PoolDecision> decision;
-  GuardedSize guarded;  ///< Of that decision.
   std::optional<double> jobs;
   std::optional<int> override_size;
   std::optional<Seconds> last_setup;
@@ -27,9 +24,6 @@ struct PoolReport {
 };
 
 int powered_servers(const FleetView& servers);
-
-/// Of its decision, which it must have, and of the guards.
-std::vector<PoolFinding> list_findings(const PoolReport& report);
 
 ControllerStatus describe(const PoolReport& report);
 

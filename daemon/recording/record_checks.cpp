@@ -85,7 +85,8 @@ struct Soundness {
            is_amount(settings.goal.energy_cost) && is_amount(settings.power.busy_watts) &&
            is_amount(settings.power.idle_watts) && is_amount(settings.power.off_watts) &&
            is_time(phases.foreground_time, 1e-6) && is_time(phases.background_time, 1e-6) &&
-           within(phases.background_probability, 0, 1);
+           within(phases.background_probability, 0, 1) &&
+           is_time(settings.longest_job.value_or(Seconds(1)), 0.01);
   }
 
   bool operator()(const PoolTick& tick) const {
@@ -99,7 +100,8 @@ struct Soundness {
                            tick.snapshot.scheduled_min};
     return is_time(tick.snapshot.time) && std::ranges::all_of(sizes, is_pool_size) &&
            is_time(tick.snapshot.local_time.value_or(Seconds(0)), -longest_recorded_time) &&
-           is_time(tick.snapshot.finished_setup.value_or(Seconds(0)));
+           is_time(tick.snapshot.finished_setup.value_or(Seconds(0))) &&
+           is_amount(tick.snapshot.spent_servers);
   }
 };
 

@@ -75,8 +75,8 @@ void fields(auto& archive, Is<MemoryPart> auto& value) { archive(value.name, val
 void fields(auto& archive, Is<PoolMemory> auto& value) { archive(value.parts); }
 
 void fields(auto& archive, Is<PoolSettings> auto& value) {
-  auto& [policy, min, max, failsafe, timeout, period, setup_time, goal, power, phases, slots] =
-      value;
+  auto& [policy, min, max, failsafe, timeout, period, setup_time, goal, power, phases, slots,
+         longest_job] = value;
   auto& [target_wait, holding_cost, energy_cost, target_response, percentile] = goal;
   auto& [busy_watts, idle_watts, off_watts] = power;
   auto& [foreground_time, background_time, background_probability] = phases;
@@ -85,6 +85,7 @@ void fields(auto& archive, Is<PoolSettings> auto& value) {
           busy_watts, idle_watts, off_watts, foreground_time, background_time,
           background_probability);
   if (archive.version() >= 2) archive(slots, target_response, percentile);
+  if (archive.version() >= 3) archive(longest_job);
 }
 
 void fields(auto& archive, Is<PoolStart> auto& value) {
@@ -133,6 +134,7 @@ void fields(auto& archive, Is<PoolTick> auto& value) {
   archive(time, steering, off, setup, on, draining, failed, value.servers, value.failsafe, queue,
           finished_setup, plan);
   if (archive.version() >= 2) archive(server_jobs, local_time, scheduled_min);
+  if (archive.version() >= 3) archive(spent_servers, balancer_waiting);
 }
 
 }  // namespace qscale

@@ -15,7 +15,7 @@ namespace qscale {
 
 // What a recording holds; docs/recording.md has the layout. A change here needs a new version.
 
-inline constexpr char recording_version = 2;
+inline constexpr char recording_version = 3;
 
 struct RecordingStart {
   std::string program_version;

@@ -42,8 +42,10 @@ Lesson conclude(PoolController& controller, Seconds span, const std::optional<Se
   }
   lesson.memory = controller.memory();
   drop(lesson.memory, "budget");
+  drop(lesson.memory, "feedback");
   if (local_end) return lesson;
-  drop(lesson.memory, "load");
+  drop(lesson.memory, "history");
+  drop(lesson.memory, "forecast");
   lesson.notes.emplace_back(
       "The trace has no dates, so it teaches job sizes and margins, but nothing about the time of "
       "day.");
@@ -76,6 +78,7 @@ Lesson learn_from_trace(TraceInput& input, const TraceOptions& options, const Po
   Lesson lesson =
       conclude(replay->controller_rule()->controller(), span, end, local_now(pool, now));
   drop(lesson.memory, "setup_time");
+  if (!pool.capacity_curve) drop(lesson.memory, "capacity");
   for (std::string& note : jobs->summary().notes) lesson.notes.push_back(std::move(note));
   return lesson;
 }

@@ -41,6 +41,7 @@ void add_terms(std::string& reply, const SizeTerms& terms) {
   add_estimate(reply, "demand", terms.demand);
   add_estimate(reply, "margin", terms.margin);
   add_estimate(reply, "backlog", terms.backlog);
+  add_estimate(reply, "feedback", terms.feedback);
   next_key(reply, "rule") += json_string(terms.rule);
   add_estimate(reply, "budget", terms.budget);
   reply += '}';

@@ -39,7 +39,7 @@ void GoalWatch::count(const PoolView& view) {
   for (double* sum :
        {&recent_.jobs, &recent_.refused, &recent_.unseen, &recent_.judged, &recent_.missed})
     *sum *= kept;
-  const double jobs = std::max(interval.arrivals, 0.0);
+  const double jobs = std::max(interval.accepted() + interval.refused, 0.0);
   recent_.jobs += jobs;
   recent_.refused += interval.refused;
   if (interval.is_saturated || (!interval.measured.waiting && interval.shows_queue))
@@ -87,10 +87,10 @@ bool GoalWatch::is_too_small(const PoolView& view) {
   const bool is_at_max = view.snapshot.servers.on >= view.settings.max;
   const double kept = kept_share(interval.seconds, lately_span * view.timing.window);
   jobs_lately_ = kept * jobs_lately_ + interval.arrivals;
-  spent_at_max_ = kept * spent_at_max_ + (is_at_max ? view.lateness.of(interval, view.width) : 0);
+  spent_at_max_ = kept * spent_at_max_ + (is_at_max ? view.lateness.measured(interval) : 0);
   const bool misses =
       view.settings.goal.target() && spent_at_max_ > std::max(jobs_lately_, fewest_telling_jobs);
-  return is_at_max && view.settled && (misses || interval.is_saturated);
+  return is_at_max && !view.is_young && (misses || interval.is_saturated);
 }
 
 }  // namespace qscale

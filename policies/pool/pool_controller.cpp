@@ -2,12 +2,13 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 #include "policies/pool/goal_watch.hpp"
 #include "policies/pool/pool_memory.hpp"
 #include "policies/pool/pool_scorer.hpp"
 #include "policies/pool/readings/pool_meter.hpp"
-#include "policies/pool/sizing_policy.hpp"
+#include "policies/pool/size_limits.hpp"
 
 namespace qscale {
 namespace {
@@ -37,12 +38,6 @@ std::vector<double> terms_of_goal(const PoolSettings& settings) {
           goal.target_response.value_or(Seconds(0)).count(), goal.percentile.value_or(0)};
 }
 
-void raise_to(PoolDecision& decision, int servers, SizeLimit limit) {
-  if (servers <= decision.servers) return;
-  decision.servers = servers;
-  decision.limit = limit;
-}
-
 }  // namespace
 
 class PoolController::State {
@@ -67,14 +62,17 @@ class PoolController::State {
     }
     settings_ = settings;
     steered_.reset();
+    limits_.forget_source();
   }
 
   void copy_memory(MemoryArchive archive) {
     archive.part("job_sizes", meter_.job_sizes());
     archive.part("setup_time", measured_setup_);
-    archive.part("load", forecast_);
+    archive.part("history", forecast_.history());
+    archive.part("forecast", forecast_);
+    archive.part("capacity", capacity_);
     if (!archive.matches("goal", terms_of_goal(settings_))) return;
-    archive.part("service_times", lateness_);
+    archive.part("late_odds", lateness_);
     policy_->copy_memory(archive);
   }
 
@@ -88,12 +86,13 @@ class PoolController::State {
     const bool has_reading = snapshot.queue && is_usable(*snapshot.queue);
     PoolDecision decision = !has_reading    ? hold(snapshot, *last_reading_)
                             : snapshot.plan ? follow(*snapshot.plan)
-                                            : steer(snapshot, *last_reading_);
+                                            : steer(snapshot, *snapshot.queue);
     if (has_reading) last_reading_ = snapshot.time;
+    decision.wanted_servers = decision.servers;
     decision.setup_time = setup_time();
     decision.lead_time = setup_time() + settings_.period;
+    limits_.apply(snapshot, settings_, decision);
     decision.totals = goal_watch_.totals();
-    apply_limits(snapshot, has_reading, decision);
     return decision;
   }
 
@@ -103,33 +102,17 @@ class PoolController::State {
                                     : settings_.setup_time;
   }
 
-  void apply_limits(const PoolSnapshot& snapshot, bool has_reading, PoolDecision& decision) const {
-    if (has_reading && snapshot.queue && snapshot.queue->jobs > 0 &&
-        snapshot.queue->widest_job > decision.servers && !policy_->lets_jobs_gather()) {
-      raise_to(decision, snapshot.queue->widest_job, SizeLimit::widest_job);
-      decision.reason = "a waiting job needs this many";
-    }
-    raise_to(decision, settings_.min, SizeLimit::min);
-    raise_to(decision, snapshot.scheduled_min, SizeLimit::schedule);
-    const int most =
-        has_reading ? settings_.max : std::max(settings_.max, snapshot.servers.coming());
-    if (decision.servers <= most) return;
-    decision.servers = most;
-    decision.limit = SizeLimit::max;
-  }
-
   PoolDecision hold(const PoolSnapshot& snapshot, Seconds last_reading) {
     PoolDecision decision{snapshot.servers.coming(), "holding: no reading"};
     decision.failsafe = snapshot.time - last_reading >= settings_.failsafe_timeout;
     if (decision.failsafe) {
       decision.reason = "failsafe: no reading";
       decision.servers = std::max(decision.servers, settings_.failsafe.value_or(settings_.max));
-      watched_seconds_ = 0;
       steered_.reset();
       meter_.interrupt();
       scorer_.interrupt();
+      limits_.interrupt();
     }
-    decision.wanted_servers = decision.servers;
     return decision;
   }
 
@@ -137,106 +120,89 @@ class PoolController::State {
     if (plan.ended_window) scorer_.add(*plan.ended_window);
     return {.servers = plan.servers,
             .reason = plan.reason,
-            .wanted_servers = plan.servers,
             .load = plan.load,
             .goal_ratio = plan.goal_ratio,
             .modelled_watts = plan.modelled_watts};
   }
 
-  PoolDecision steer(const PoolSnapshot& snapshot, Seconds last_reading) {
-    constexpr std::string_view watching = "holding: watching the load";
+  /// Readings, then estimates, then the policy's size.
+  PoolDecision steer(const PoolSnapshot& snapshot, const PoolQueue& queue) {
     const int coming = snapshot.servers.coming();
-    const auto interval = meter_.read(snapshot, settings_.slots, timing_);
-    if (interval || steered_) {
-      // A gap in the readings is not time watched.
-      watched_seconds_ += std::min(snapshot.time - last_reading, 2 * settings_.period).count();
-    }
-    if (interval) steered_ = size_by_policy(snapshot, *interval);
-    PoolDecision decision = steered_.value_or(PoolDecision{coming, watching, false, {}, coming});
-    if (decision.servers < coming && watched_seconds_ < timing_.watch) {
-      raise_to(decision, coming, SizeLimit::watching);
-      decision.reason = watching;
-    }
-    if (!interval) return decision;
-    const PoolView view = view_of(snapshot, *interval, 0);
+    const auto interval =
+        meter_.read(snapshot, settings_.slots, timing_, !capacity_.skews_job_times());
+    if (!interval) return steered_.value_or(PoolDecision{coming, "holding: watching the load"});
+    estimate(*interval, snapshot.local_time.value_or(snapshot.time).count());
+    const PoolView view{settings_,
+                        snapshot,
+                        queue,
+                        *interval,
+                        timing_,
+                        capacity_.curve(),
+                        capacity_,
+                        forecast_,
+                        lateness_,
+                        meter_.job_sizes(),
+                        meter_.job_sizes().width(),
+                        is_young_,
+                        ended_step_};
+    const Sizing sizing = policy_->size(view);
+    PoolDecision decision{.servers = std::isnan(sizing.servers)
+                                         ? coming
+                                         : static_cast<int>(std::clamp(sizing.servers, 0.0, 1e9)),
+                          .reason = sizing.reason,
+                          .terms = sizing.terms};
+    limits_.observe(view, policy_->lets_jobs_gather());
+    is_young_ = is_young_ && !limits_.has_watched();
+    describe_readings(view, decision);
     scorer_.score(view, *policy_, decision);
     goal_watch_.observe(view, decision);
     steered_ = decision;
     return decision;
   }
 
-  PoolDecision size_by_policy(const PoolSnapshot& snapshot, const PoolInterval& interval) {
+  void estimate(const PoolInterval& interval, double time) {
     const JobSizeMeter& sizes = meter_.job_sizes();
-    const double time = snapshot.local_time.value_or(snapshot.time).count();
-    timing_ = PoolTiming(settings_, setup_time(), sizes.service_time(), meter_.delay());
-    lateness_.update(settings_.goal, interval, timing_);
-    forecast_.observe(interval, timing_, sizes.width(), time);
     step_seconds_ += interval.seconds;
-    double ended_step = 0;
-    if (step_seconds_ > timing_.step - settings_.period.count() / 2) {
-      std::swap(ended_step, step_seconds_);
-      forecast_.review(timing_, ended_step, time);
-    }
-    settled_ = settled_ || watched_seconds_ >= timing_.watch;
-
-    const Sizing sizing = policy_->size(view_of(snapshot, interval, ended_step));
-    const auto whole = [&](double servers) {
-      return std::isnan(servers) ? snapshot.servers.coming()
-                                 : static_cast<int>(std::clamp(servers, 0.0, 1e9));
-    };
-    PoolDecision decision{.servers = whole(sizing.servers),
-                          .reason = sizing.reason,
-                          .terms = sizing.terms,
-                          .wanted_servers = whole(sizing.wanted.value_or(sizing.servers)),
-                          .limit = sizing.limit};
-    if (is_woken(snapshot, interval)) raise_to(decision, 1, SizeLimit::refusals);
-    describe_readings(snapshot, interval, decision);
-    return decision;
+    const bool ends_step = step_seconds_ > timing_.step - settings_.period.count() / 2;
+    ended_step_ = ends_step ? std::exchange(step_seconds_, 0) : 0;
+    capacity_.observe(interval, lateness_.is_calm(), sizes, timing_);
+    if (ends_step || capacity_.curve().slots != settings_.slots)
+      capacity_.review(settings_.slots, ended_step_, timing_.window);
+    timing_ = PoolTiming(settings_, setup_time(),
+                         sizes.service_time() / capacity_.recent_slowdown(), meter_.delay());
+    lateness_.update(settings_.goal, interval, timing_, capacity_);
+    forecast_.observe(interval, timing_, sizes,
+                      capacity_.curve().slowdown(interval.busy_per_server()), time);
+    if (ends_step) forecast_.review(timing_, ended_step_, time);
   }
 
-  /// A job that is refused by an empty pool leaves no queue behind, and will probably be tried
-  /// again.
-  bool is_woken(const PoolSnapshot& snapshot, const PoolInterval& interval) {
-    const bool knocks = interval.refused > 0 || (interval.counted && interval.arrivals >= 1);
-    if (snapshot.servers.on > 0) {
-      stays_awake_ -= interval.seconds;
-    } else if (knocks && interval.capacity == 0 && interval.jobs == 0) {
-      stays_awake_ = timing_.watch;
-    }
-    return stays_awake_ > 0;
-  }
-
-  void describe_readings(const PoolSnapshot& snapshot, const PoolInterval& interval,
-                         PoolDecision& decision) const {
-    const JobSizeMeter& sizes = meter_.job_sizes();
-    decision.reading = {interval.waiting_jobs,
-                        interval.running_jobs(),
-                        snapshot.queue ? snapshot.queue->counted : JobsCounted::all,
-                        interval.measured,
-                        interval.shows_queue,
-                        meter_.delay()};
-    decision.load = forecast_.likely_load() / settings_.slots;
-    decision.forecast_load = forecast_.load() / settings_.slots;
+  void describe_readings(const PoolView& view, PoolDecision& decision) const {
+    const PoolInterval& interval = view.interval;
+    decision.reading = {interval.waiting_jobs, interval.running_jobs(), view.queue.counted,
+                        interval.measured,     interval.shows_queue,    meter_.delay()};
+    const double most_load = view.curve.throughput(settings_.slots);
+    decision.load = forecast_.likely_load() / most_load;
+    decision.forecast_load = forecast_.load() / most_load;
     if (interval.counted) {
-      decision.arrival_rate = forecast_.likely_load() / sizes.width() / timing_.service;
-      if (sizes.is_known()) decision.service_seconds = timing_.service;
+      decision.arrival_rate = forecast_.likely_load() / view.width / timing_.service;
     }
+    if (interval.counted && view.job_sizes.is_known()) {
+      decision.service_seconds = timing_.service;
+      decision.server_capacity = most_load;
+    }
+    if (view.curve.slope > 0)
+      decision.curve = {capacity_.most_measured(), view.curve.knee, view.curve.slope};
     decision.findings.slots = meter_.slot_finding();
     decision.findings.omits_running_jobs = meter_.omits_running_jobs();
-  }
-
-  PoolView view_of(const PoolSnapshot& snapshot, const PoolInterval& interval,
-                   double ended_step) const {
-    return {settings_, snapshot,  interval,           timing_,
-            forecast_, lateness_, meter_.job_sizes(), meter_.job_sizes().width(),
-            settled_,  ended_step};
   }
 
   PoolSettings settings_;
   std::unique_ptr<SizingPolicy> policy_;
   PoolMeter meter_;
+  CapacityMeter capacity_;
   LoadForecast forecast_;
   Lateness lateness_;
+  SizeLimits limits_;
   PoolScorer scorer_;
   GoalWatch goal_watch_;
   PoolTiming timing_{settings_, settings_.setup_time, 1};
@@ -244,9 +210,8 @@ class PoolController::State {
   std::optional<Seconds> last_reading_;
   std::optional<PoolDecision> steered_;  ///< It stands while the source only repeats its reading.
   double step_seconds_ = 0;
-  double watched_seconds_ = 0;  ///< Since the start or the last failsafe.
-  double stays_awake_ = 0;      ///< Seconds, from when a server is on.
-  bool settled_ = false;
+  double ended_step_ = 0;
+  bool is_young_ = true;
 };
 
 PoolController::PoolController(PoolSettings settings) : state_(std::make_unique<State>(settings)) {}
@@ -271,6 +236,7 @@ PoolMemory PoolController::memory() const {
 void PoolController::postpone_history(Seconds time) { state_->history().postpone(time.count()); }
 
 void PoolController::recall(PoolMemory memory) {
+  upgrade(memory);
   auto state = std::make_unique<State>(state_->settings());
   state->copy_memory({memory, MemoryArchive::Way::load});
   state_ = std::move(state);

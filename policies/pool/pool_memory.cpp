@@ -13,6 +13,16 @@ constexpr double largest_number = 1e18;
 
 }  // namespace
 
+void upgrade(PoolMemory& memory) {
+  const auto load = std::ranges::find(memory.parts, "load", &MemoryPart::name);
+  if (load == memory.parts.end()) return;
+  // It began with the history: its first and last minute, its length and its loads.
+  std::vector<double>& numbers = load->numbers;
+  if (numbers.size() > 3 && numbers[2] >= 0 && numbers[2] < static_cast<double>(numbers.size() - 3))
+    numbers.resize(3 + static_cast<std::size_t>(numbers[2]));
+  load->name = "history";
+}
+
 bool MemoryArchive::matches(const char* name, const std::vector<double>& numbers) {
   if (!open(name)) return false;
   if (way_ == Way::save) part_->numbers = numbers;

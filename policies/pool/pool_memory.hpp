@@ -19,6 +19,10 @@ struct PoolMemory {
   std::vector<MemoryPart> parts;
 };
 
+/// Brings what version 1 stored into today's parts. Parts of no use today are passed over when
+/// loading.
+void upgrade(PoolMemory& memory);
+
 /// Copies the `fields` of an object to or from one part. A list is led by its length.
 class MemoryArchive {
  public:

@@ -46,7 +46,7 @@ void PoolScorer::Tally::add(const PoolView& view) {
   waiting += interval.waiting_jobs * interval.seconds;
   busy += interval.busy * interval.seconds;
   serving += std::max(interval.capacity, interval.busy) * interval.seconds;
-  arrivals += interval.arrivals - interval.refused;
+  arrivals += interval.accepted();
   if (const auto those = view.lateness.judge_exactly(interval)) {
     judged = {judged.jobs + those->jobs, judged.late + those->late};
   }
@@ -86,7 +86,7 @@ void PoolScorer::score(const PoolView& view, SizingPolicy& policy, PoolDecision&
       window_.reset();
     }
   }
-  if (!window_ && view.settled) {
+  if (!window_ && !view.is_young) {
     const int size = std::min(
         std::max({decision.servers, settings.min, view.snapshot.scheduled_min}), settings.max);
     window_ = open(view, policy, view.snapshot.steering ? size : counts.coming());
@@ -111,10 +111,15 @@ double PoolScorer::correction() const {
 
 PoolScorer::Window PoolScorer::open(const PoolView& view, SizingPolicy& policy, int size) const {
   const PoolSettings& settings = view.settings;
-  const double load = view.forecast.likely_load();
   const double factor = correction();
   Window window{.length = scored_seconds(view), .steering = view.snapshot.steering};
   const auto capacity = coming_capacity(view, size);
+  // The servers are taken to keep the speed that they settle at under this load.
+  const double servers = std::max(capacity.back() * view.width / settings.slots, 1.0);
+  const double slowdown =
+      view.curve.slowdown(view.curve.jobs_at_load(view.forecast.likely_load() / servers));
+  const double load = view.forecast.likely_load() * slowdown;
+  const double service = view.timing.service * slowdown;
   double busy = load;
   double serving = load;
   std::optional<double> late;
@@ -124,14 +129,12 @@ PoolScorer::Window PoolScorer::open(const PoolView& view, SizingPolicy& policy, 
     serving = steady->serving_servers;
     busy = std::min(busy, serving);
   } else {
-    TransientQueue queue{view.interval.needed / view.width, load / view.width, view.timing.service,
+    TransientQueue queue{view.interval.needed / view.width, load / view.width, service,
                          window.length, capacity};
     if (settings.goal.percentile) {
       queue.late_share = [&](double jobs, double slots) {
-        const bool is_refused = view.interval.room && jobs >= slots + *view.interval.room;
-        return is_refused ? 0
-                          : view.lateness.late_share(
-                                jobs > slots ? slots + factor * (jobs - slots) : jobs, slots);
+        return view.lateness.late_share(jobs > slots ? slots + factor * (jobs - slots) : jobs,
+                                        slots, slowdown);
       };
     }
     const TransientMeans means = solve_transient_queue(queue);
@@ -140,13 +143,10 @@ PoolScorer::Window PoolScorer::open(const PoolView& view, SizingPolicy& policy, 
     window.predicted_servers = size;
     busy = means.busy_servers * view.width;
     serving = std::accumulate(capacity.begin(), capacity.end(), 0.0) * view.width / capacity.size();
-    const auto& room = view.interval.room;
-    if (queue.late_share)
-      late = std::min(1.0, means.late_share + (room ? refused_share(load, serving, *room) : 0));
+    if (queue.late_share) late = means.late_share;
   }
 
-  const double waiting =
-      std::min(window.backlog + window.by_chance * factor, view.interval.room.value_or(1e300));
+  const double waiting = window.backlog + window.by_chance * factor;
   const double idle = std::max(0.0, serving - busy) / settings.slots;
   window.predicted = {
       .jobs = waiting + busy / view.width,
@@ -154,10 +154,10 @@ PoolScorer::Window PoolScorer::open(const PoolView& view, SizingPolicy& policy, 
                                           std::max(0.0, settings.max - window.predicted_servers))};
   if (serving > 0) window.predicted.busy_ratio = busy / serving;
   // Little's law.
-  if (const double rate = load / view.width / view.timing.service;
+  if (const double rate = load / view.width / service;
       rate * window.length > fewest_expected_jobs) {
     window.predicted.wait_seconds = waiting / rate;
-    window.predicted.response_seconds = waiting / rate + view.timing.service;
+    window.predicted.response_seconds = waiting / rate + service;
     window.predicted.late_ratio = late;
   }
   return window;

@@ -72,8 +72,9 @@ struct PoolSettings {
   Seconds setup_time{60};  ///< A first guess, until setups have been measured.
   PoolGoal goal;
   ServerPower power;
-  PoolPhases phases;  ///< For the foreground-background policy.
-  int slots = 1;      ///< Jobs that one server runs at once, each at full speed.
+  PoolPhases phases;                   ///< For the foreground-background policy.
+  int slots = 1;                       ///< The most jobs that one server runs at once.
+  std::optional<Seconds> longest_job;  ///< Tells long jobs from a stall.
 
   int most_slots() const { return static_cast<int>(std::min(1.0 * max * slots, 1e9)); }
   /// By the cost weights: how many idle servers cost as much as one waiting job.

@@ -65,9 +65,8 @@ struct PoolSnapshot {
   /// What the pool's wall clock shows, in seconds since 1970. Without it, `time` stands for it.
   std::optional<Seconds> local_time;
   int scheduled_min = 0;  ///< For a known event that is under way, or begins within a setup time.
-  double spent_servers = 0;  ///< That ended by themselves since the last snapshot.
-  /// Jobs that wait in a load balancer, where the source cannot see them.
-  std::optional<double> balancer_waiting;
+  double spent_servers = 0;                ///< That ended by themselves since the last snapshot.
+  std::optional<double> balancer_waiting;  ///< Jobs in the queue of the pool's load balancer.
 };
 
 }  // namespace qscale

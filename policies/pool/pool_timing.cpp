@@ -16,8 +16,7 @@ constexpr double clearing_leads = 0.55;
 
 PoolTiming::PoolTiming(const PoolSettings& settings, Seconds setup_time, double service_time,
                        double reading_delay)
-    : service(service_time) {
-  const double setup = setup_time.count();
+    : service(service_time), setup(setup_time.count()) {
   const double period = settings.period.count();
   lead = setup + std::max(period, reading_delay);
   watch = std::max({setup, readings_watched * period, 2 * reading_delay});

@@ -20,9 +20,10 @@ struct PoolTiming {
   double clearing(double tolerated_wait) const;
 
   double service;  ///< Of a job.
-  double lead;     ///< From a rise in demand until a server is ready for it.
-  double watch;    ///< How long a pool is watched before it may shrink.
-  double window;   ///< Long enough for a setup, a job and many readings.
+  double setup;
+  double lead;    ///< From a rise in demand until a server is ready for it.
+  double watch;   ///< How long a pool is watched before it may shrink.
+  double window;  ///< Long enough for a setup, a job and many readings.
   double step;
   std::size_t lead_steps;  ///< At most steps_per_setup.
 };

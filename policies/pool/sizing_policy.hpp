@@ -3,12 +3,12 @@
 #include <memory>
 #include <string_view>
 
-#include "policies/pool/forecast/load_forecast.hpp"
-#include "policies/pool/lateness.hpp"
+#include "policies/pool/estimates/lateness.hpp"
+#include "policies/pool/estimates/load_forecast.hpp"
+#include "policies/pool/pool_decision.hpp"
 #include "policies/pool/pool_settings.hpp"
 #include "policies/pool/pool_snapshot.hpp"
 #include "policies/pool/readings/job_size_meter.hpp"
-#include "policies/pool/size_terms.hpp"
 
 namespace qscale {
 
@@ -18,13 +18,16 @@ class MemoryArchive;
 struct PoolView {
   const PoolSettings& settings;
   const PoolSnapshot& snapshot;
+  const PoolQueue& queue;
   const PoolInterval& interval;
   const PoolTiming& timing;
+  const ServerCurve& curve;
+  const CapacityMeter& capacity;
   const LoadForecast& forecast;
   const Lateness& lateness;
   const JobSizeMeter& job_sizes;
   double width;       ///< Slots per job.
-  bool settled;       ///< A whole window has been seen.
+  bool is_young;      ///< No whole window has been seen yet.
   double ended_step;  ///< Its length in seconds, if a step ends with this reading; else 0.
 };
 
@@ -32,8 +35,6 @@ struct Sizing {
   double servers = 0;
   std::string_view reason;
   std::optional<SizeTerms> terms;
-  std::optional<double> wanted;  ///< What the terms add up to, if `limit` overrode that.
-  SizeLimit limit = SizeLimit::none;
 };
 
 /// The means that a policy's own model gives in the long run.

@@ -89,6 +89,28 @@ def test_version_2_stays_readable(qscale):
     assert "6 servers of 4 slots" in output["system"]
 
 
+def test_version_3_stays_readable(qscale):
+    output = replayed(qscale, SAMPLE.with_name("version-3.qsr"))
+    web, = output["agreement"]
+    assert (web["controller"], web["decisions"]) == ("web", 60)
+    assert output["trace"]["skipped_rows"] == 0
+    assert output["trace"]["mean_jobs"] == pytest.approx(11.0, abs=1e-4)
+
+
+def test_a_recording_holds_the_size_that_a_guard_chose(qscale, start_daemon, tmp_path):
+    files = FileServers(tmp_path / "web", 6)
+    files.set_jobs("waiting_jobs 50\nrunning_jobs 0")
+    daemon = start_daemon(pool(files.fresh_queue(), files.servers(), max=6), "dry_run = false",
+                          flags=["--record", tmp_path / "run.qsr"])
+    daemon.wait_for_metric("qscale_stalled", 1, cause="jobs_untaken")
+    daemon.wait_for_metric("qscale_desired_servers", 2)
+    daemon.let_run(0.5)
+    daemon.stop()
+    output = replayed(qscale, tmp_path / "run.qsr")
+    assert_all_agree(output, 10)
+    assert 2 in {level["servers"] for level in output["decisions"]["levels"]}
+
+
 def test_a_what_if_with_another_configuration(qscale, tmp_path):
     config = tmp_path / "strict.toml"
     config.write_text('[[frequency]]\nname = "other"\nmax_slowdown = 1')
@@ -102,7 +124,7 @@ def test_a_what_if_with_another_configuration(qscale, tmp_path):
 
 
 @pytest.mark.parametrize("change, flags, cause", [
-    (lambda data: data[:9] + b"\3" + data[10:], [], "version 3"),
+    (lambda data: data[:9] + b"\4" + data[10:], [], "version 4"),
     (lambda data: data.replace(b"\r\n", b"\n"), [], "as binary"),
     (lambda data: data[:60], [], "no decisions"),
     (lambda data: data, ["--controller", "nobody"], "only 'all', 'web'"),

@@ -120,13 +120,13 @@ def test_what_is_learnt_survives_a_restart_and_is_recorded(qscale, start_daemon,
 
 
 def later_version(data):
-    return gzip.compress(json.dumps({**json.loads(gzip.decompress(data)), "version": 2}).encode())
+    return gzip.compress(json.dumps({**json.loads(gzip.decompress(data)), "version": 3}).encode())
 
 
 @pytest.mark.parametrize("damage, cause", [
     (lambda data: data[:-9], "cut off"),
     (lambda data: b"", "not what qscale writes"),
-    (later_version, "version 2")])
+    (later_version, "version 3")])
 def test_a_damaged_file_is_set_aside(start_daemon, tmp_path, damage, cause):
     files = FileServers(tmp_path / "web")
     (tmp_path / "state").mkdir()
@@ -138,18 +138,43 @@ def test_a_damaged_file_is_set_aside(start_daemon, tmp_path, damage, cause):
     assert (tmp_path / "state/web.learnt.damaged").read_bytes() == damaged
 
 
-def test_version_1_opens_whole(start_daemon, tmp_path):
+def saved_again(start_daemon, tmp_path, sample):
+    """The parts of a sample, and those that a daemon writes after it has read that."""
     files = FileServers(tmp_path / "web")
     files.set_jobs("no reading, so that nothing more is learnt")
     (tmp_path / "state").mkdir()
     file = tmp_path / "state/web.learnt"
-    shutil.copy(LEARNT_SAMPLE, file)
+    shutil.copy(sample, file)
     daemon = start_daemon(pool(files.queue(), files.servers(), target_wait="5s"))
     wait_for_ticks(daemon, 3)
     daemon.stop()
-    sample, saved = map(unpacked, (LEARNT_SAMPLE, file))
-    assert not saved["from_trace"]
-    assert {name: saved["parts"][name] for name in sample["parts"]} == sample["parts"]
+    saved = unpacked(file)
+    assert (saved["version"], saved["from_trace"]) == (2, False)
+    return unpacked(sample)["parts"], saved["parts"]
+
+
+def test_version_1_keeps_its_history_job_sizes_and_setup_time(start_daemon, tmp_path):
+    sample, saved = saved_again(start_daemon, tmp_path, LEARNT_SAMPLE)
+    minutes = int(sample["load"][2])
+    assert minutes > 60 and saved["history"] == sample["load"][:3 + minutes]
+    kept = {"job_sizes", "setup_time", "demand", "budget"} & set(sample)
+    assert "job_sizes" in kept and all(saved[name] == sample[name] for name in kept)
+
+
+def test_version_1_keeps_a_measured_setup_time(qscale, tmp_path):
+    sample = unpacked(LEARNT_SAMPLE)
+    sample["parts"]["setup_time"] = [123.0, 4.0]
+    file = tmp_path / "web.learnt"
+    file.write_bytes(gzip.compress(json.dumps(sample).encode()))
+    (tmp_path / "pool.toml").write_text('[[pool]]\nmax = 9\ntarget_wait = "5s"')
+    qscale("step", "--config", tmp_path / "pool.toml", "--learnt", file, input="")
+    assert unpacked(file)["version"] == 2
+    assert unpacked(file)["parts"]["setup_time"] == [123, 4]
+
+
+def test_version_2_opens_whole(start_daemon, tmp_path):
+    sample, saved = saved_again(start_daemon, tmp_path, LEARNT_SAMPLE.with_name("version-2.learnt"))
+    assert "capacity" in sample and saved == sample
 
 
 def test_a_running_daemon_takes_over_what_a_trace_teaches(qscale, start_daemon, tmp_path):
@@ -164,6 +189,6 @@ def test_a_running_daemon_takes_over_what_a_trace_teaches(qscale, start_daemon, 
     assert "web.learnt.previous" in qscale(*command).stdout
     daemon.stop(signal.SIGTERM)
 
-    _first, last, _minutes, *loads = unpacked(tmp_path / "state/web.learnt")["parts"]["load"]
+    _first, last, _minutes, *loads = unpacked(tmp_path / "state/web.learnt")["parts"]["history"]
     assert 0 <= datetime.datetime.now().timestamp() / 60 - last < 8 * 1440
     assert sum(loads[:2800]) / 2800 == pytest.approx(1, abs=0.1)

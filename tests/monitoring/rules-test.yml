@@ -197,6 +197,10 @@ tests:
       - {series: 'qscale_likely_slots{instance="h", controller="bad"}', values: '4x120'}
       - {series: 'qscale_model_correction_ratio{instance="h", controller="bad"}', values: '3.4x120'}
       - {series: 'qscale_model_correction_ratio{instance="h", controller="fits"}', values: '1.2x120'}
+      - {series: 'qscale_model_correction_ratio{instance="h", controller="bursty"}', values: '9x120'}
+      - {series: 'qscale_goal_ratio{instance="h", controller="bad"}', values: '1.5x120'}
+      - {series: 'qscale_goal_ratio{instance="h", controller="fits"}', values: '1.5x120'}
+      - {series: 'qscale_goal_ratio{instance="h", controller="bursty"}', values: '0.9x120'}
     alert_rule_test:
       - alertname: QscaleGoalUnreachable
         eval_time: 2h

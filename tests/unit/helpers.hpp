@@ -5,11 +5,13 @@
 #include <fstream>
 #include <string>
 #include <string_view>
+#include <utility>
 
 #include <gmock/gmock.h>
 
 #include "analysis/support/input_error.hpp"
 #include "daemon/support/environment_error.hpp"
+#include "daemon/support/text.hpp"
 
 namespace qscale {
 
@@ -61,5 +63,15 @@ class ScratchDirectory {
  private:
   std::string path_;
 };
+
+/// The first and the last of the seeds in QSCALE_SEEDS, such as 7 or 1-500, or else in `usual`.
+inline std::pair<long long, long long> chosen_seeds(const char* usual) {
+  const char* const chosen = std::getenv("QSCALE_SEEDS");
+  const auto range = split(chosen != nullptr ? chosen : usual, '-');
+  const long long first = to_integer(range.front()).value_or(0);
+  const long long last = to_integer(range.back()).value_or(0);
+  EXPECT_TRUE(0 < first && first <= last) << "QSCALE_SEEDS is not a seed or a range";
+  return {first, last};
+}
 
 }  // namespace qscale

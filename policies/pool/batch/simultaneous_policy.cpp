@@ -3,8 +3,8 @@
 #include <utility>
 
 #include "policies/pool/batch/spare_demand.hpp"
-#include "policies/pool/goal_budget.hpp"
-#include "policies/pool/job_widths.hpp"
+#include "policies/pool/estimates/goal_budget.hpp"
+#include "policies/pool/estimates/job_widths.hpp"
 #include "policies/pool/sizing_policy.hpp"
 
 namespace qscale {

@@ -13,23 +13,26 @@ struct MeasuredLevels {
   bool waiting = true;
 };
 
-/// What happened between two readings. Levels are those at its end, and servers count in slots.
+/// What happened between two readings. Levels are those at its end.
 struct PoolInterval {
   double seconds = 0;
   double jobs = 0;
   double jobs_change = 0;
   double waiting_jobs = 0;
-  double needed = 0;  ///< Slots that the jobs present hold or wait for.
+  double balancer_jobs = 0;  ///< Of the waiting ones, those that no server's histogram will time.
+  double needed = 0;         ///< Slots that the jobs present hold or wait for.
   double needed_change = 0;
-  double busy = 0;
-  double capacity = 0;
-  /// Refused ones included. Where they are not counted, an estimate that can be negative and is
-  /// right only on average.
-  double arrivals = 0;
+  double busy = 0;      ///< Slots.
+  double capacity = 0;  ///< Slots.
+  double ready = 0;     ///< Servers that are on.
+  double servers = 0;   ///< On or draining.
+
+  /// Whether the source counts jobs. If not, these are estimates that are right only on average.
   bool counted = false;
+  double ended = 0;
+  double arrivals = 0;  ///< With as many of the refused jobs as are taken to be demand.
   double refused = 0;
-  /// If the pool refuses jobs when it is full: how many it lets wait.
-  std::optional<double> room;
+  double running_seconds = 0;  ///< By this interval alone, where the levels are smoothed.
   std::optional<LatencyHistogram> latency;  ///< Of the jobs that ended.
 
   MeasuredLevels measured;
@@ -38,9 +41,13 @@ struct PoolInterval {
   bool shows_queue = true;
   /// The slots have been full for longer than chance explains, and the source shows no queue.
   bool is_saturated = false;
-  double hidden_jobs = 0;  ///< A guess at the queue that has then formed.
+  /// Many jobs should have ended by now, and none has.
+  bool is_silent = false;
 
   double running_jobs() const { return jobs - waiting_jobs; }
+  double accepted() const { return ended + jobs_change; }
+  double refused_demand() const { return arrivals - accepted(); }
+  double busy_per_server() const { return servers > 0 ? busy / servers : 0; }
 };
 
 }  // namespace qscale

@@ -6,22 +6,29 @@
 namespace qscale {
 namespace {
 
-/// Of job sizes.
-constexpr double remembered_windows = 8;
 /// A counter that rises this many times faster than jobs have been ending has leapt.
 constexpr double wildest_rise = 100;
 /// Slots that are this full on average have a queue before them.
 constexpr double saturated_share = 0.95;
 /// Averages jitter, so saturation lasts until the slots are clearly less full.
 constexpr double relieved_share = 0.85;
-/// How far demand is taken to exceed saturated slots, for want of any measurement.
-constexpr double hidden_overload = 0.3;
+/// If each of this many freed slots is refilled at once, jobs wait somewhere.
+constexpr double refills_that_show_a_queue = 20;
+/// Clients that are refused try again, so refusals count as demand only up to this many pools.
+constexpr double most_refused_pools = 2;
+/// With fewer jobs present, a true gauge often reads 0 or stays the same.
+constexpr double fewest_jobs_to_doubt = 3;
+/// Seconds. Brokers refresh their gauges more often than this.
+constexpr double longest_stale_gauge = 60;
 /// Below this, a job that goes missing was not refused for want of a slot.
 constexpr double refusing_share = 0.5;
 /// Jobs that end in clumps make the slots seem this full now and then.
 constexpr double fullest = 2;
-/// Few jobs take this many times longer than the mean.
-constexpr double long_job_factor = 5;
+/// A histogram shows a queue once its times exceed the slots' by this many times the work under
+/// way.
+constexpr double excess_that_is_a_queue = 1.5;
+/// One very long job looks the same, so the evidence must return within this many windows.
+constexpr double windows_of_trust = 200;
 constexpr double readings_to_tell_averages = 20;
 
 bool is_count(double value) { return value >= 0 && value < 1e15; }
@@ -66,15 +73,18 @@ bool is_usable(const PoolQueue& queue) {
 }
 
 std::optional<PoolInterval> PoolMeter::read(const PoolSnapshot& snapshot, int slots,
-                                            const PoolTiming& timing) {
+                                            const PoolTiming& timing, bool learns_sizes) {
   if (!snapshot.queue || (!pace_.take(snapshot) && before_)) return std::nullopt;
   const PoolQueue& queue = *snapshot.queue;
+  const ServerCounts& servers = pace_.servers_then();
   if (before_ && snapshot.time <= before_->time) before_.reset();
   const bool has_counts = snapshot.server_jobs && is_count(snapshot.server_jobs->total) &&
                           is_count(snapshot.server_jobs->most);
   const auto server_jobs = has_counts ? snapshot.server_jobs : std::nullopt;
-  Context context{queue, server_jobs, timing, slots};
-  PoolInterval interval{.capacity = capacity_of(pace_.servers_then(), slots)};
+  Context context{queue, server_jobs, timing, slots, learns_sizes};
+  PoolInterval interval{.capacity = capacity_of(servers, slots),
+                        .ready = 1.0 * servers.on,
+                        .servers = 1.0 * servers.on + servers.draining};
   if (before_) {
     const PoolQueue& earlier = before_->queue;
     interval.seconds = (snapshot.time - before_->time).count();
@@ -84,8 +94,11 @@ std::optional<PoolInterval> PoolMeter::read(const PoolSnapshot& snapshot, int sl
                      counter_rise(earlier.refusals, queue.refusals)};
     if (interval.latency && !queue.completions) context.rises.completions = interval.latency->jobs;
   }
+  recent_slots_.add(interval.servers * slots, interval.seconds, timing.lead);
   find_levels(context, interval);
+  add_balancer_queue(snapshot.balancer_waiting, interval);
   if (!before_) {
+    shows_queue_ = shows_queue_ || queue.waiting_jobs;
     before_ = {snapshot.time, queue, interval};
     return std::nullopt;
   }
@@ -108,7 +121,7 @@ JobsCounted PoolMeter::what_is_counted(const Context& context, double seconds) {
     const bool is_short = queue.jobs < running / 2;
     short_seconds_ =
         std::clamp(short_seconds_ + (is_short ? seconds : -seconds), 0.0, 2 * context.timing.watch);
-    omits_running_jobs_ = omits_running_jobs_ || short_seconds_ > context.timing.watch;
+    omits_running_jobs_ = short_seconds_ > (omits_running_jobs_ ? 0 : context.timing.watch);
   }
   return omits_running_jobs_ ? JobsCounted::waiting : JobsCounted::all;
 }
@@ -121,6 +134,7 @@ void PoolMeter::find_levels(const Context& context, PoolInterval& interval) {
   switch (what_is_counted(context, interval.seconds)) {
     case JobsCounted::all:
       split_all_jobs(context, interval);
+      carry_stuck_gauge(context, interval);
       break;
     case JobsCounted::waiting:
       add_running_jobs(context, interval);
@@ -133,7 +147,7 @@ void PoolMeter::find_levels(const Context& context, PoolInterval& interval) {
       break;
   }
   interval.shows_queue =
-      has_shown_queue_ && queue.counted != JobsCounted::none && averaged_share_.value < 0.5;
+      shows_queue_ && queue.counted != JobsCounted::none && averaged_share_.value < 0.5;
 }
 
 void PoolMeter::split_all_jobs(const Context& context, PoolInterval& interval) {
@@ -150,17 +164,57 @@ void PoolMeter::split_all_jobs(const Context& context, PoolInterval& interval) {
   }
 
   // A reading from just before a server stopped is no sign of a queue.
-  const ServerCounts& servers = pace_.servers_then();
-  const double slots = 1.0 * (servers.on + servers.draining) * context.slots;
-  const double most =
-      std::max(slots, recent_slots_.add(slots, interval.seconds, context.timing.lead));
-  has_shown_queue_ =
-      has_shown_queue_ || queue.waiting_jobs || queue.busy_servers || interval.needed > most;
-  interval.measured.waiting = has_shown_queue_ || interval.busy < interval.capacity;
+  const double slots = interval.servers * context.slots;
+  const double most = std::max(slots, recent_slots_.value);
+  const double ready = interval.ready * context.slots;
+  const bool is_full_without_queue =
+      before_ && ready > 0 && interval.needed == ready && interval.waiting_jobs == 0;
+  refills_ = is_full_without_queue ? refills_ + context.rises.completions.value_or(0) +
+                                         std::min(0.0, interval.jobs - before_->interval.jobs)
+                                   : 0;
+  full_readings_ = is_full_without_queue ? full_readings_ + 1 : 0;
+  if (std::min(refills_, full_readings_) > refills_that_show_a_queue) shows_queue_ = false;
+  if (queue.waiting_jobs > 0.0 || queue.busy_servers || interval.needed > most) shows_queue_ = true;
+  interval.measured.waiting = shows_queue_ || interval.busy < interval.capacity;
+}
+
+/// A gauge that repeats itself or reads 0 while the counters run on is stale or false. The counters
+/// then carry the jobs forward.
+void PoolMeter::carry_stuck_gauge(const Context& context, PoolInterval& interval) {
+  const PoolQueue& queue = context.queue;
+  const auto& [arrivals, completions, refusals] = context.rises;
+  if (!before_ || !completions || queue.needed_servers || !sizes_.is_known()) return;
+  const double load =
+      sizes_.service_time() *
+      finish_rate_.add(*completions / interval.seconds, interval.seconds, context.timing.lead);
+  const bool repeats = arrivals && queue.jobs == before_->queue.jobs &&
+                       queue.waiting_jobs == before_->queue.waiting_jobs &&
+                       queue.jobs != interval.capacity;
+  repeated_seconds_ = repeats ? repeated_seconds_ + interval.seconds : 0;
+  const double change = arrivals ? *arrivals - refusals.value_or(0) - *completions : 0;
+  const double jobs = std::max(0.0, before_->interval.jobs + change);
+  const bool is_false =
+      queue.jobs == 0 && load >= fewest_jobs_to_doubt && (arrivals || *completions > 0);
+  const bool is_stale = repeats && repeated_seconds_ < longest_stale_gauge &&
+                        std::max(load, std::abs(jobs - queue.jobs)) >= fewest_jobs_to_doubt;
+  if (jobs == queue.jobs || !(is_false || is_stale)) return;
+  interval.needed = interval.jobs = jobs;
+  interval.busy = std::min(jobs, interval.capacity);
+  interval.waiting_jobs = jobs - interval.busy;
+  if (is_false) interval.measured = {false, false, false};
+}
+
+/// The source may count the balancer's queue already, so only what it lacks is added.
+void PoolMeter::add_balancer_queue(std::optional<double> waiting, PoolInterval& interval) {
+  if (!waiting || !is_count(*waiting)) return;
+  interval.balancer_jobs = std::max(0.0, *waiting - interval.waiting_jobs);
+  for (double* level : {&interval.waiting_jobs, &interval.jobs, &interval.needed})
+    *level += interval.balancer_jobs;
+  if (interval.balancer_jobs > 0) shows_queue_ = true;
 }
 
 void PoolMeter::add_running_jobs(const Context& context, PoolInterval& interval) {
-  has_shown_queue_ = true;
+  shows_queue_ = true;
   interval.waiting_jobs = interval.jobs;
   interval.measured.jobs = interval.measured.busy = context.server_jobs.has_value();
   if (context.server_jobs) {
@@ -182,7 +236,7 @@ void PoolMeter::add_running_jobs(const Context& context, PoolInterval& interval)
 void PoolMeter::add_waiting_jobs(const Context& context, PoolInterval& interval) {
   const auto& [arrivals, completions, refusals] = context.rises;
   interval.busy = interval.jobs;
-  const bool is_full = interval.busy >= 1.0 * pace_.servers_then().on * context.slots;
+  const bool is_full = interval.busy >= interval.ready * context.slots;
   if (is_full && before_ && arrivals && completions) {
     const double begun = *completions + interval.busy - before_->interval.busy;
     unseen_waiting_ = std::max(0.0, unseen_waiting_ + *arrivals - refusals.value_or(0) - begun);
@@ -208,23 +262,24 @@ void PoolMeter::find_levels_in_histogram(const Context& context, PoolInterval& i
     return add_running_jobs(context, interval);
 
   // A job's time is booked when it ends, so only a lasting excess over the slots' time is a queue.
-  const ServerCounts& servers = pace_.servers_then();
-  const double slots = 1.0 * (servers.on + servers.draining) * context.slots;
+  const double slots = interval.servers * context.slots;
   const double under_way = std::max(slots, 1.0) * std::max(timing.service, interval.seconds);
-  excess_seconds_ =
-      std::max(excess_seconds_ + seconds - slots * interval.seconds, -long_job_factor * under_way);
-  has_shown_queue_ =
-      has_shown_queue_ || (sizes_.is_known() && excess_seconds_ > long_job_factor * under_way);
-  interval.busy = has_shown_queue_ ? std::min(interval.jobs, interval.capacity) : interval.jobs;
+  excess_seconds_ = std::max(excess_seconds_ + seconds - slots * interval.seconds, 0.0);
+  trusted_seconds_ -= interval.seconds;
+  if (sizes_.is_known() && excess_seconds_ > excess_that_is_a_queue * under_way)
+    trusted_seconds_ = windows_of_trust * timing.window;
+  shows_queue_ = trusted_seconds_ > 0;
+  interval.busy = shows_queue_ ? std::min(interval.jobs, interval.capacity) : interval.jobs;
   interval.waiting_jobs = interval.jobs - interval.busy;
-  interval.measured.waiting = has_shown_queue_;
+  interval.measured.waiting = shows_queue_;
 }
 
 void PoolMeter::watch_for_saturation(const Context& context, PoolInterval& interval) {
   // With no server on, whatever comes is a sign of demand.
-  const double knocks = context.rises.arrivals.value_or(0) + context.rises.refusals.value_or(0);
-  const double share = interval.capacity > 0 ? std::min(interval.jobs / interval.capacity, fullest)
-                                             : std::min(interval.jobs + knocks, 1.0);
+  const double newcomers = context.rises.arrivals.value_or(0) + context.rises.refusals.value_or(0);
+  const double ready = interval.ready * context.slots;
+  const double share = ready > 0 ? std::min(interval.jobs / ready, fullest)
+                                 : std::min(interval.jobs + newcomers, 1.0);
   const double span = saturation_span(context.timing, interval.seconds);
   // It begins at 0, as a first look at full slots proves nothing.
   fullness_.seen = span;
@@ -234,11 +289,7 @@ void PoolMeter::watch_for_saturation(const Context& context, PoolInterval& inter
   const bool was_saturated = before_ && before_->interval.is_saturated;
   interval.is_saturated = fullness_.add(share, interval.seconds, span) >
                               (was_saturated ? relieved_share : saturated_share) &&
-                          !has_shown_queue_;
-  if (!was_saturated || !interval.is_saturated) return;
-  interval.hidden_jobs = before_->interval.hidden_jobs + hidden_overload * interval.capacity *
-                                                             interval.seconds /
-                                                             context.timing.service;
+                          !shows_queue_;
 }
 
 void PoolMeter::find_flows(const Context& context, const PoolInterval& before,
@@ -256,15 +307,13 @@ void PoolMeter::find_flows(const Context& context, const PoolInterval& before,
     const double doubt =
         queue.counted == JobsCounted::all ? 0 : interval.capacity + interval.waiting_jobs;
     const double missing = missing_.add(*arrivals - *completions - change, *arrivals, doubt);
-    if (fullness_.value > refusing_share) interval.refused = missing;
+    const bool has_room =
+        queue.counted == JobsCounted::all && queue.jobs < refusing_share * interval.capacity;
+    if (fullness_.value > refusing_share && !has_room) interval.refused = missing;
   }
 
-  const bool is_full = fullness_.value > refusing_share && interval.capacity > 0;
-  if (room_ || (is_full && interval.refused > 0))
-    interval.room = room_ = std::max(room_.value_or(0), interval.waiting_jobs);
-
   std::optional<double> ended =
-      arrivals ? *arrivals - interval.refused - interval.jobs_change : completions;
+      completions || !arrivals ? completions : *arrivals - interval.refused - interval.jobs_change;
   if (ended && sizes_.is_known()) {
     // A counter that leaps would make jobs look instant, and so the pool too large.
     const double most = wildest_rise * (1 + sizes_.expected_completions(interval.running_jobs() + 1,
@@ -273,30 +322,39 @@ void PoolMeter::find_flows(const Context& context, const PoolInterval& before,
     interval.refused = std::min(interval.refused, most);
   }
   interval.counted = ended.has_value();
-  const double memory = remembered_windows * context.timing.window;
+  interval.running_seconds = interval.running_jobs() * interval.seconds;
+  if (queue.counted == JobsCounted::none && interval.latency && interval.waiting_jobs == 0 &&
+      interval.latency->includes_service)
+    interval.running_seconds = interval.latency->seconds;
   const bool jitters =
       interval.measured.busy || (interval.waiting_jobs > 0 && before.waiting_jobs > 0);
   if (ended) {
-    sizes_.learn(interval, *ended, memory);
+    if (context.learns_sizes) sizes_.learn(interval, *ended, context.timing.window);
   } else if (!queue.arrivals && !queue.completions && !queue.latency && jitters) {
-    sizes_.learn_from_jitter(interval, before.jobs_change, memory);
+    sizes_.learn_from_jitter(interval, before.jobs_change, context.timing.window);
   }
+  interval.is_silent = interval.counted && sizes_.is_silent();
+  interval.ended =
+      ended.value_or(sizes_.expected_completions(interval.running_jobs(), interval.seconds));
+  // Refusals come in clumps, so the bound is on their recent mean.
+  const double most_refused = sizes_.expected_completions(
+      most_refused_pools * std::max<double>(recent_slots_.value, context.slots), 1);
+  const double refusal_rate = refusal_rate_.add(interval.refused / interval.seconds,
+                                                interval.seconds, context.timing.lead / 4);
   interval.arrivals =
-      ended.value_or(sizes_.expected_completions(interval.running_jobs(), interval.seconds)) +
-      interval.jobs_change + interval.refused;
+      interval.accepted() + interval.refused * most_refused / std::max(refusal_rate, most_refused);
 }
 
 void PoolMeter::check_slots(const Context& context, PoolInterval& interval) {
   const PoolQueue& queue = context.queue;
   if (slot_check_.slots() != context.slots) slot_check_ = SlotCheck(context.slots);
   if (queue.needed_servers) return;
-  const ServerCounts& servers = pace_.servers_then();
   const bool tells_running = queue.waiting_jobs || queue.counted == JobsCounted::running;
-  SlotCheck::Sample sample{interval.seconds, interval.jobs, servers.on + servers.draining};
+  SlotCheck::Sample sample{interval.seconds, interval.jobs, static_cast<int>(interval.servers)};
   sample.server_jobs = context.server_jobs;
   if (tells_running) sample.running = interval.busy;
   if (interval.counted && queue.counted == JobsCounted::all) {
-    sample.completions = interval.arrivals - interval.refused - interval.jobs_change;
+    sample.completions = interval.ended;
   }
   slot_check_.add(sample, context.timing.watch);
   if (!slot_check_.finding()) return;

@@ -17,9 +17,10 @@ bool is_usable(const PoolQueue& queue);
 /// Turns readings of any kind into whole intervals, and infers what the source does not tell.
 class PoolMeter {
  public:
-  /// Nothing for the first reading of a run, and for one that the source only repeats.
+  /// Nothing for the first reading of a run, and for one that the source only repeats. Without
+  /// `learns_sizes`, its jobs are left out of the mean job size.
   std::optional<PoolInterval> read(const PoolSnapshot& snapshot, int slots,
-                                   const PoolTiming& timing);
+                                   const PoolTiming& timing, bool learns_sizes);
   /// The next reading does not follow on from the last.
   void interrupt() { before_.reset(); }
 
@@ -49,12 +50,15 @@ class PoolMeter {
     const std::optional<ServerJobs>& server_jobs;
     const PoolTiming& timing;
     int slots;
+    bool learns_sizes;
     Rises rises;
   };
 
   JobsCounted what_is_counted(const Context& context, double seconds);
   void find_levels(const Context& context, PoolInterval& interval);
   void split_all_jobs(const Context& context, PoolInterval& interval);
+  void carry_stuck_gauge(const Context& context, PoolInterval& interval);
+  void add_balancer_queue(std::optional<double> waiting, PoolInterval& interval);
   void add_running_jobs(const Context& context, PoolInterval& interval);
   void add_waiting_jobs(const Context& context, PoolInterval& interval);
   void find_levels_in_histogram(const Context& context, PoolInterval& interval);
@@ -73,11 +77,17 @@ class PoolMeter {
   FadingMean fullness_;  ///< Busy slots over all slots.
   FadingMean recent_slots_;
   FadingMean averaged_share_;  ///< Of the readings, those that are no whole numbers.
-  std::optional<double> room_;
+  FadingMean finish_rate_;
+  FadingMean refusal_rate_;
+  // Since every slot has been busy with no job waiting.
+  double refills_ = 0;
+  double full_readings_ = 0;
+  double repeated_seconds_ = 0;  ///< For which the gauge has stayed the same.
   double unseen_waiting_ = 0;
   double excess_seconds_ = 0;  ///< Of the histogram's time over that of the slots.
-  double short_seconds_ = 0;   ///< For which it has shown fewer jobs than the servers do.
-  bool has_shown_queue_ = false;
+  double trusted_seconds_ = 0;
+  double short_seconds_ = 0;  ///< For which it has shown fewer jobs than the servers do.
+  bool shows_queue_ = false;
   bool omits_running_jobs_ = false;
 };
 

@@ -15,6 +15,8 @@ constexpr double convincing_gain = 25;
 constexpr double telling_factor = 1.8;
 /// A fit within this much of the best is as good.
 constexpr double equal_fit = 2;
+/// In patiences. A finding is dropped unless its evidence returns within this time.
+constexpr double finding_life = 100;
 constexpr double most_plausible_slots = 1e5;
 
 int whole_slots(double jobs) {
@@ -24,6 +26,7 @@ int whole_slots(double jobs) {
 }  // namespace
 
 void SlotCheck::add(const Sample& sample, double patience) {
+  if ((finding_age_ += sample.seconds) > finding_life * patience) finding_.reset();
   const std::optional<Sample> before = std::exchange(before_, sample);
   if (!before || sample.servers == 0 || sample.servers != before->servers) return;
   if (sample.server_jobs || sample.running) {
@@ -35,6 +38,11 @@ void SlotCheck::add(const Sample& sample, double patience) {
   }
 }
 
+void SlotCheck::report(SlotFinding finding) {
+  finding_ = finding;
+  finding_age_ = 0;
+}
+
 void SlotCheck::check_counts(const Sample& sample, double patience) {
   using Evidence = SlotFinding::Evidence;
   // A server's own count may include a queue of its own, which running jobs do not.
@@ -44,9 +52,10 @@ void SlotCheck::check_counts(const Sample& sample, double patience) {
   const Evidence evidence = sample.running ? Evidence::running_jobs : Evidence::server_counts;
 
   const bool is_over = most > slots_;
-  over_seconds_ = std::max(0.0, over_seconds_ + (is_over ? sample.seconds : -sample.seconds));
+  over_seconds_ =
+      std::clamp(over_seconds_ + (is_over ? sample.seconds : -sample.seconds), 0.0, 2 * patience);
   most_seen_ = over_seconds_ > 0 ? std::max(most_seen_, most) : 0;
-  if (over_seconds_ > patience) finding_ = {whole_slots(most_seen_), evidence};
+  if (over_seconds_ > patience) report({whole_slots(most_seen_), evidence});
 
   if (most > slots_ - 1) {
     under_seconds_ = most_beside_queue_ = 0;
@@ -56,7 +65,7 @@ void SlotCheck::check_counts(const Sample& sample, double patience) {
   } else {
     under_seconds_ = std::max(0.0, under_seconds_ - sample.seconds);
   }
-  if (under_seconds_ > patience) finding_ = {whole_slots(most_beside_queue_), evidence};
+  if (under_seconds_ > patience) report({whole_slots(most_beside_queue_), evidence});
 }
 
 void SlotCheck::check_throughput(const Sample& sample, double completions) {
@@ -85,11 +94,10 @@ void SlotCheck::check_throughput(const Sample& sample, double completions) {
   const double best = likelihood(std::ranges::max(fits_, {}, likelihood));
   std::size_t fewest = 0;
   while (likelihood(fits_[fewest]) < best - equal_fit) ++fewest;
-  const double factor = 1.0 * candidates[fewest] / slots_;
+  // A server that finishes less than its slots promise is slowed by its jobs, and no fault.
   if (best - likelihood(configured_) > convincing_gain &&
-      std::max(factor, 1 / factor) > telling_factor) {
-    finding_ = {candidates[fewest], SlotFinding::Evidence::throughput};
-  }
+      candidates[fewest] > telling_factor * slots_)
+    report({candidates[fewest], SlotFinding::Evidence::throughput});
   fits_ = {};
   configured_ = {};
   completions_ = 0;

@@ -43,12 +43,14 @@ class SlotCheck {
     double log_running = 0;  ///< Summed over the completions.
   };
 
+  void report(SlotFinding finding);
   void check_counts(const Sample& sample, double patience);
   void check_throughput(const Sample& sample, double completions);
   double log_likelihood(const Fit& fit) const;
 
   int slots_;
   std::optional<SlotFinding> finding_;
+  double finding_age_ = 0;
   double over_seconds_ = 0;
   double most_seen_ = 0;
   double under_seconds_ = 0;

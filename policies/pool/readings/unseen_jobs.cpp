@@ -1,6 +1,7 @@
 #include "policies/pool/readings/unseen_jobs.hpp"
 
 #include <algorithm>
+#include <cmath>
 
 namespace qscale {
 namespace {
@@ -12,9 +13,9 @@ constexpr double rate_span = 0.125;
 /// idle is then empty after about seven windows.
 constexpr double sinking_per_window = 0.05;
 
-/// Of one interval's arrivals, this share may fall between the readings of two counters.
-constexpr double skewed_share = 0.1;
-constexpr double skewed_jobs = 2;
+/// Counters and gauges are read up to an interval apart, in which chance moves the jobs present by
+/// less than this many square roots of the arrivals.
+constexpr double skewed_deviations = 5;
 
 }  // namespace
 
@@ -41,7 +42,7 @@ double RunningJobsGuess::next(bool has_queue, double capacity, double rate, doub
 }
 
 double MissingJobs::add(double unexplained, double arrivals, double unseen) {
-  const double slack = skewed_jobs + skewed_share * arrivals + unseen;
+  const double slack = skewed_deviations * std::sqrt(1 + arrivals) + unseen;
   doubtful_ = std::max(doubtful_ + unexplained, -slack);
   const double certain = std::max(0.0, doubtful_ - slack);
   doubtful_ -= certain;

@@ -5,28 +5,29 @@
 #include <utility>
 
 #include "analysis/estimators/fading.hpp"
-#include "analysis/models/transient_queue.hpp"
 
 namespace qscale {
 
-double ImaginedPool::serve(const PoolWork& work, double slots, const PoolTiming& timing,
+double ImaginedPool::serve(const PoolWork& work, const PoolOutlook& outlook,
                            const Lateness& lateness) {
-  const double turnover = work.seconds / timing.service;
+  const ServerCurve& curve = outlook.curve;
+  const double turnover = work.arrivals.seconds / outlook.timing.service;
   draining_jobs_ /= 1 + turnover;
-  const double serving = ready_ * slots + draining_jobs_;
-  const double usable = std::max(serving - work.stranded, serving / 2);
-  needed_ = std::max(fluid_jobs(needed_ + work.inflow, usable, turnover), -usable);
-  const double refused = work.room ? std::max(0.0, needed_ - usable - *work.room) : 0;
-  needed_ -= refused;
-  // Jobs that can wait for longer than a setup are also served by the servers that are starting.
-  const double coming = starting_ * slots * std::max(0.0, 1 - timing.lead / lateness.limit());
-  const double waiting = needed_ - usable;
-  return refused / work.width * lateness.of_refusal() +
-         lateness.of_queue((usable + coming + waiting) / work.width, (usable + coming) / work.width,
-                           work.arrivals, work.seconds);
+  const double serving = ready_ * curve.slots + draining_jobs_;
+  const double usable = std::max({serving - outlook.stranded, serving / 2, 1e-9});
+  const double servers = usable / curve.slots;
+  // Jobs that wait here share none of the luck of those that ran there.
+  const double inflow = work.inflow + work.luck * std::min(1.0, usable / std::max(work.busy, 1.0));
+  needed_ = std::max(servers * curve.jobs_left((needed_ + inflow) / servers, turnover), -usable);
+  // What is left of a job as a fluid gets no server, and so must not wait for one.
+  if (ready_ + starting_ == 0 && needed_ < 0.5) needed_ = std::min(needed_, usable);
+  const double running = std::min(needed_, usable);
+  return lateness.modelled(work.arrivals, (needed_ - running) / outlook.width,
+                           running / outlook.width, curve.slowdown(running / servers));
 }
 
-void ImaginedPool::resize(double servers, double slots, const PoolTiming& timing, double seconds) {
+void ImaginedPool::resize(double servers, const PoolOutlook& outlook, double seconds) {
+  const PoolTiming& timing = outlook.timing;
   draining_ *= kept_share(seconds, drain_time_);
   const std::size_t last = timing.lead_steps;
   std::shift_right(setups_.begin(), setups_.end(), 1);
@@ -48,12 +49,16 @@ void ImaginedPool::resize(double servers, double slots, const PoolTiming& timing
   if (change > -1e-9) return;
 
   // The last of n jobs ends after about 1 + 1/2 + ... + 1/n service times.
-  const double jobs = std::floor(std::clamp(needed_ / ready_, 0.0, slots));
+  const double slots = outlook.curve.slots;
+  const double running = std::clamp(needed_ - draining_jobs_, 0.0, ready_ * slots);
+  const double each = std::floor(running / ready_);
   ready_ = std::max(0.0, ready_ + change);
-  if (jobs == 0) return;
-  drain_time_ = timing.service * (1 + std::log(jobs));
-  draining_ -= change;
-  draining_jobs_ -= change * jobs;
+  // The emptiest servers go, and keep their jobs.
+  const double kept_jobs = std::max(-change * each, running - ready_ * slots);
+  if (kept_jobs <= 0) return;
+  drain_time_ = timing.service * (1 + std::log(std::max(each, 1.0)));
+  draining_ += std::min(-change, kept_jobs);
+  draining_jobs_ += kept_jobs;
 }
 
 }  // namespace qscale

@@ -1,21 +1,23 @@
 #pragma once
 
 #include <array>
-#include <optional>
 
-#include "policies/pool/lateness.hpp"
+#include "policies/pool/estimates/lateness.hpp"
+#include "policies/pool/reserve/size_rule.hpp"
 
 namespace qscale {
 
-/// The real pool's work over some time, in slots.
+/// The real pool's work over some time.
 struct PoolWork {
-  double seconds = 0;
-  double inflow = 0;  ///< What would be added to the slots needed if no job ended.
-  double arrivals = 0;
-  double width = 1;
-  double stranded = 0;
-  /// Where jobs are refused: how many may wait.
-  std::optional<double> room;
+  Arrivals arrivals;
+  double inflow = 0;  ///< The slots that the arrivals need.
+  double luck = 0;    ///< Slots that were expected to come free, less those that did.
+  double busy = 0;    ///< At the end, in jobs at full speed.
+
+  void append(const PoolWork& later) {
+    arrivals.append(later.arrivals);
+    *this = {arrivals, inflow + later.inflow, luck + later.luck, later.busy};
+  }
 };
 
 /// A pool that gets the real pool's work. Its queue moves as the real one does, except for the
@@ -26,10 +28,9 @@ class ImaginedPool {
   ImaginedPool(double servers, double needed) : ready_(servers), needed_(needed) {}
 
   /// Returns what its jobs spent.
-  double serve(const PoolWork& work, double slots, const PoolTiming& timing,
-               const Lateness& lateness);
+  double serve(const PoolWork& work, const PoolOutlook& outlook, const Lateness& lateness);
   /// Call it once a step.
-  void resize(double servers, double slots, const PoolTiming& timing, double seconds);
+  void resize(double servers, const PoolOutlook& outlook, double seconds);
 
   double needed() const { return needed_; }
   double ready() const { return ready_; }

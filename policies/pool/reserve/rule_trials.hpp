@@ -3,39 +3,61 @@
 #include <array>
 
 #include "policies/pool/reserve/imagined_pool.hpp"
-#include "policies/pool/reserve/rule_record.hpp"
 
 namespace qscale {
 
-/// Runs each kind of rule at a range of settings on imagined pools, and keeps their record. No
-/// server is risked.
+/// Runs each kind of rule at a range of settings on imagined pools, and keeps what each would have
+/// cost over the last days. No server is risked.
 class RuleTrials {
  public:
   /// Puts each imagined pool at the size that its rule wants now. The record stays.
   void begin(const PoolOutlook& outlook);
-  /// Returns what the jobs would have spent even in a pool that is always at `max`. The record
-  /// leaves that out.
-  double serve(const PoolWork& work, const PoolOutlook& outlook, const Lateness& lateness);
-  /// Books the step that has ended, and lets the imagined pools resize. `load` is the present one
-  /// in jobs, for what the queueing model adds to the record.
-  void end_step(const PoolOutlook& outlook, const Lateness& lateness, const PoolInterval& interval,
-                double seconds, double load, double width);
+  /// The record leaves out the `unavoidable` spending, of a pool that is always at `max`.
+  void add_work(const PoolWork& work, double unavoidable, const PoolOutlook& outlook,
+                const Lateness& lateness);
+  /// What the real pool's jobs spent. If that is more than the rule that it follows did in its
+  /// trial, all trials are taken to be too hopeful by as much.
+  void add_measured(double spent) { measured_ += spent; }
+  /// Books the step that has ended, and lets the imagined pools resize.
+  void end_step(const PoolOutlook& outlook, const Lateness& lateness, RuleChoice followed,
+                double seconds);
 
-  /// The slots needed in the pool that is always at `max`, in which jobs wait least.
-  double unhindered_demand() const { return full_.needed(); }
-  RuleRecord& record() { return record_; }
+  /// The cheapest choice whose jobs would have spent no more than `aim` each.
+  RuleChoice cheapest_within(double aim) const;
+  /// The choice with the least servers + `price` x what the jobs spend in a second.
+  RuleChoice cheapest_at(double price) const;
+  bool has_record() const { return windows_ > 0; }
+
+  /// What is worth keeping across a restart.
+  void fields(auto& archive) { archive(trials_, jobs_, measured_, expected_, windows_); }
 
  private:
+  static constexpr std::size_t settings = 17;  ///< Of each kind, from lean to cautious.
+  static constexpr std::size_t candidates = settings * rule_names.size();
+
   struct Trial {
     SizeRule rule;
     ImaginedPool pool;
-    double spent = 0;  ///< In this step.
+    double spent_in_step = 0;
+    // Fading sums.
+    double server_seconds = 0;
+    double spent = 0;
+
+    void fields(auto& archive) { archive(server_seconds, spent); }
   };
 
-  std::array<Trial, RuleRecord::candidates> trials_{};
-  ImaginedPool full_;
-  double arrivals_ = 0;  ///< In this step.
-  RuleRecord record_;
+  static RuleChoice choice_of(std::size_t index);
+  void serve(const PoolOutlook& outlook, const Lateness& lateness);
+
+  std::array<Trial, candidates> trials_{};
+  PoolWork work_;  ///< That the imagined pools have yet to take in.
+  double jobs_in_step_ = 0;
+  double unavoidable_ = 0;  ///< In this step.
+  double windows_ = 0;
+  // Fading sums.
+  double jobs_ = 0;
+  double measured_ = 0;
+  double expected_ = 0;  ///< Spent in the trials of the rules that were followed.
 };
 
 }  // namespace qscale

@@ -10,24 +10,16 @@ namespace {
 constexpr double shrinking_leads = 0.65;
 /// Spare slots work off less of a queue than their number suggests, since chance takes its share.
 constexpr double trust_in_spare = 0.7;
-/// The pool shrinks only if this much is left over: a share of what chance moves the demand by, and
-/// a share of a server, whose drain is paid for until its last job ends.
-constexpr double dead_band_in_deviations = 0.15;
-constexpr double dead_band_in_servers = 0.15;
-
-/// A load that outgrows the held size keeps this share of the chance rule's margin.
-constexpr double share_of_margin_when_held = 0.5;
-
-/// How much faster the most cautious setting clears a backlog than one in the middle. A lean one is
-/// slower, as servers started for a small backlog come when it has gone.
-constexpr double greatest_hurry = 3.3;
-
-/// However lean, a backlog whose jobs wait longer than they can afford is cleared: at the usual
-/// pace if they wait this many times as long, and a longer one somewhat faster.
-constexpr double waits_for_usual_hurry = 3;
-constexpr double hurry_at_long_waits = 1.2;
-
-double hurry(double caution) { return greatest_hurry * caution * caution; }
+/// The pool shrinks only if this share is left over of what chance moves the demand by, and of a
+/// server, whose drain is paid for until its last job ends.
+constexpr double dead_band = 0.15;
+/// No margin is both above the greatest demand on record by this factor, and more than this many
+/// standard deviations of chance. That bounds what any record can make a pool cost.
+constexpr double beyond_peak = 1.1;
+constexpr double ample_deviations = 6;
+/// A backlog is left alone while its jobs can afford the wait, as servers would come when it has
+/// gone. It gets all the servers that clear it in time once they wait this many times as long.
+constexpr double urgent_waits = 3;
 
 /// From a lax goal's -1.5 to 10 for the rarest bursts, in finer steps where most goals lie.
 double deviations(double caution) {
@@ -37,18 +29,13 @@ double deviations(double caution) {
 double margin_of(const PoolOutlook& outlook, RuleChoice choice, double demand) {
   const double factor = deviations(choice.caution);
   const auto spread_with = [&](double risk) {
-    return factor *
-           (factor > 0 ? std::sqrt(outlook.chance * outlook.chance + risk * risk) : outlook.chance);
+    return factor * std::sqrt(outlook.chance * outlook.chance + (factor > 0 ? risk * risk : 0));
   };
   switch (choice.kind) {
     case RuleKind::chance:
-      return factor * outlook.chance;
+      return spread_with(outlook.seasonal_risk);
     case RuleKind::error:
       return spread_with(outlook.error);
-    case RuleKind::hourly:
-      return spread_with(outlook.hourly_risk);
-    case RuleKind::daily:
-      return spread_with(outlook.daily_risk);
     case RuleKind::timer: {
       const double shortest = outlook.timing.lead / 2;
       const double range = std::max(DemandRecord::longest_hold / shortest, 1.0);
@@ -57,53 +44,66 @@ double margin_of(const PoolOutlook& outlook, RuleChoice choice, double demand) {
     case RuleKind::held:
       break;
   }
-  const double least = outlook.level + share_of_margin_when_held * factor * outlook.chance;
-  return std::max(outlook.demand.mean() + factor * outlook.demand.deviation(), least) - demand;
+  const double held = outlook.demand.mean() + factor * outlook.demand.deviation();
+  // A load that outgrows the held size still gets half the margin for chance.
+  return std::max(held, outlook.level + factor * outlook.chance / 2) - demand;
+}
+
+/// `usable` is the load that the ready servers carry, and `queue` the jobs beyond that.
+double backlog_of(const PoolOutlook& outlook, double usable, double queue) {
+  const PoolTiming& timing = outlook.timing;
+  // What the spare slots will work off before a new server is ready calls for none.
+  const double spare = std::max(0.0, usable - outlook.load);
+  queue -= trust_in_spare * spare * (1 - outlook.persistence) * timing.lead / timing.service;
+  if (queue <= 0) return 0;
+  const double waits = queue * timing.service / std::max(usable, 1.0) / outlook.tolerated_wait;
+  const double urgency = std::clamp((waits - 1) / (urgent_waits - 1), 0.0, 1.0);
+  return urgency * queue * timing.service / timing.clearing(outlook.tolerated_wait);
 }
 
 }  // namespace
 
 RuleSize SizeRule::resize(const PoolOutlook& outlook, RuleChoice choice, double needed,
                           double ready, double seconds) {
-  const PoolTiming& timing = outlook.timing;
-  const double usable = std::max(0.0, ready - outlook.stranded);
-  const double busy = std::min(needed, usable);
-  const double running = outlook.load + outlook.persistence * (busy - outlook.load);
+  const double capacity = outlook.capacity;
+  const double usable = std::max(0.0, ready - outlook.stranded / capacity);
+  const double carried = std::min(needed, usable * outlook.full_jobs);
+  const double busy = ready > 0 ? carried / outlook.curve.slowdown(carried / ready) : 0;
+  const double running = std::lerp(outlook.load, busy, outlook.persistence);
   const double demand = running + outlook.stranded;
-  const double wanted = demand + margin_of(outlook, choice, running);
-  const double kept = outlook.in_lull ? 1 : kept_share(seconds, shrinking_leads * timing.lead);
-  reserve_ =
-      std::min(wanted + kept * std::max(0.0, reserve_ - wanted), outlook.most * outlook.slots);
 
-  // A queue that the spare slots will work off before a new server is ready calls for none.
-  const double spare = std::max(0.0, usable - outlook.load);
-  const double worked_off = spare * (1 - outlook.persistence) * timing.lead / timing.service;
-  const double queue = std::max(0.0, needed - busy - trust_in_spare * worked_off);
-  const double waits = queue * timing.service / std::max(usable, 1.0) / outlook.tolerated_wait;
-  const double least_hurry =
-      std::min((waits - 1) / (waits_for_usual_hurry - 1), hurry_at_long_waits);
-  const double urgency = std::max(hurry(choice.caution), least_hurry);
-  const double backlog = urgency * queue * timing.service / timing.clearing(outlook.tolerated_wait);
-  const double exact = std::max(reserve_, wanted + backlog);
+  const double most_margin =
+      std::max(beyond_peak * outlook.peak - running, ample_deviations * outlook.chance);
+  const double modelled = demand + std::min(margin_of(outlook, choice, running), most_margin);
+  // It starts from a whole server, as bursts between readings can leave a tiny load late.
+  const double feedback =
+      (choice.feedback - 1) * std::max({modelled, demand, outlook.level > 0 ? capacity : 0});
+  const double wanted = modelled + feedback;
+  const double kept = kept_share(seconds, shrinking_leads * outlook.timing.lead);
+  reserve_ = std::min(wanted + kept * std::max(0.0, reserve_ - wanted), outlook.most * capacity);
 
-  const auto servers = [&](double slots) {
-    return std::max(0.0, std::ceil((slots - 0.5) / outlook.slots));
+  // Slowed jobs stay on their servers, so new servers can only take the load that arrives.
+  const double waiting = std::max(0.0, needed - usable * outlook.curve.slots);
+  const double queue = std::min(needed - carried, waiting + outlook.load);
+  const double backlog = backlog_of(outlook, usable * capacity, queue);
+  // The timer's peak counts the waiting jobs already.
+  const double beside_backlog = choice.kind == RuleKind::timer ? std::min(demand, wanted) : wanted;
+  const double exact = std::max(reserve_, beside_backlog + backlog);
+
+  const auto servers = [](double jobs, double each) {
+    return std::max(0.0, std::ceil((jobs - 0.5) / each));
   };
-  const double dead_band =
-      dead_band_in_deviations * outlook.chance + dead_band_in_servers * (outlook.slots - 1);
-  double size = std::clamp(size_, servers(exact), servers(exact + dead_band));
+  const double left_over = dead_band * (outlook.chance + std::max(0.0, capacity - 1));
+  double size = std::clamp(size_, servers(exact, capacity), servers(exact + left_over, capacity));
   // No job is left without any server, and no setup is cancelled that a waiting job would use.
-  size =
-      std::max(size, std::min(servers(needed), needed - ready >= 0.5 ? std::max(size_, 1.0) : 1.0));
+  const bool some_wait = needed - ready * outlook.curve.slots >= 0.5;
+  size = std::max(
+      size, std::min(servers(needed, outlook.curve.slots), some_wait ? std::max(size_, 1.0) : 1.0));
   size_ = std::clamp(size, outlook.least, outlook.most);
+  const double margin = exact - backlog - feedback - demand;
   return {size,
-          {demand / outlook.slots, (exact - backlog - demand) / outlook.slots,
-           backlog / outlook.slots, rule_names[static_cast<std::size_t>(choice.kind)]}};
-}
-
-void SizeRule::limit_to(double servers, double slots) {
-  size_ = std::min(size_, servers);
-  reserve_ = std::min(reserve_, servers * slots);
+          {demand / capacity, margin / capacity, backlog / capacity, feedback / capacity,
+           rule_names[static_cast<std::size_t>(choice.kind)]}};
 }
 
 }  // namespace qscale

@@ -1,31 +1,40 @@
 #pragma once
 
+#include <algorithm>
 #include <array>
 #include <string_view>
 
+#include "analysis/models/server_curve.hpp"
+#include "policies/pool/pool_decision.hpp"
 #include "policies/pool/pool_timing.hpp"
 #include "policies/pool/reserve/demand_record.hpp"
-#include "policies/pool/size_terms.hpp"
 
 namespace qscale {
 
-/// What is known of the next lead time, whatever the size of the pool. Loads count in slots.
+/// What is known of the next lead time, whatever the size of the pool. Loads count in jobs at full
+/// speed.
 struct PoolOutlook {
   PoolTiming timing;
   const DemandRecord& demand;
+  ServerCurve curve;
+  double full_jobs = 1;    ///< With more on it, a server is too slow for the goal or has no slot.
+  double capacity = 1;     ///< The load that it then carries.
   double load = 0;         ///< R, as forecast.
-  double level = 0;        ///< The load of the last window.
+  double likely_load = 0;  ///< For the next moments.
+  double level = 0;        ///< The load of the last window, or from before a lull.
+
+  double peak = 0;         ///< The greatest demand on record.
   double persistence = 0;  ///< The share of the running jobs that will still run then.
-  // Standard deviations of the slots needed then.
+  // Standard deviations of the demand then.
   double chance = 0;  ///< At a known load.
   double error = 0;   ///< Of the forecast, lately.
-  double hourly_risk = 0;
-  double daily_risk = 0;
+  double seasonal_risk = 0;
 
-  double stranded = 0;  ///< Slots that idle while a wide job waits for more.
+  double width = 1;         ///< Slots per job.
+  double stranded = 0;      ///< Slots that idle while a wide job waits for more.
+  double unseen_share = 0;  ///< Of the chance queues, which the queueing model stands in for.
   double tolerated_wait = 1;
-  bool in_lull = false;
-  double slots = 1;  ///< Of a server.
+
   // In servers.
   double least = 0;
   double most = 0;
@@ -33,19 +42,17 @@ struct PoolOutlook {
 
 /// The ways to choose a margin.
 enum class RuleKind {
-  chance,  ///< Some standard deviations of the jobs present at the forecast load.
-  error,   ///< The same with the forecast's recent errors,
-  hourly,  ///< or with the surges at this time of earlier hours,
-  daily,   ///< or of earlier days.
+  chance,  ///< Some standard deviations of chance, and of this time's surges on earlier days.
+  error,   ///< The same with the forecast's recent errors in place of those.
   timer,   ///< Up to the greatest demand of some time past, as an idle timer keeps.
   held,    ///< Up to a size that hardly changes.
 };
-inline constexpr std::array<std::string_view, 6> rule_names{"chance", "error", "hourly",
-                                                            "daily",  "timer", "held"};
+inline constexpr std::array<std::string_view, 4> rule_names{"chance", "error", "timer", "held"};
 
 struct RuleChoice {
   RuleKind kind = RuleKind::chance;
-  double caution = 0;  ///< From 0, the leanest setting of its kind, to 1.
+  double caution = 0;   ///< From 0, the leanest setting of its kind, to 1.
+  double feedback = 1;  ///< The factor by which measured lateness raises demand and margin.
 };
 
 struct RuleSize {
@@ -57,15 +64,16 @@ struct RuleSize {
 /// shrinks slowly, because a server takes a setup time to get back.
 class SizeRule {
  public:
-  /// `needed` is the slots that the jobs present hold or wait for, `ready` the slots that serve,
+  /// `needed` is the slots that the jobs present hold or wait for, `ready` the servers that serve,
   /// and `seconds` the time since the last call.
   RuleSize resize(const PoolOutlook& outlook, RuleChoice choice, double needed, double ready,
                   double seconds);
-  /// Forgets that it wanted more than so many servers.
-  void limit_to(double servers, double slots);
+
+  /// The pool has only this size, whatever the rule asked for.
+  void note_size(double servers) { size_ = std::min(size_, servers); }
 
  private:
-  double reserve_ = 0;  ///< Demand and margin in slots, which rise at once and fall slowly.
+  double reserve_ = 0;  ///< Demand and margin, which rise at once and fall slowly.
   double size_ = 0;
 };
 

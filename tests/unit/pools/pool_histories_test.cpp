@@ -109,10 +109,7 @@ class PoolHistory {
 
 /// QSCALE_SEEDS is one seed or a range, such as 1-5000.
 TEST(PoolHistories, KeepTheRulesThroughRandomFaults) {
-  const char* const chosen = std::getenv("QSCALE_SEEDS");
-  const auto range = split(chosen != nullptr ? chosen : "1-100", '-');
-  const long long first = to_integer(range.front()).value();
-  const long long last = to_integer(range.back()).value();
+  const auto [first, last] = chosen_seeds("1-100");
   const ScratchDirectory folder;
   SavedState state(folder.path() + "/state");
   for (long long seed = first; seed <= last; ++seed) {

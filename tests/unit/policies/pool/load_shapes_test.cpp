@@ -130,7 +130,8 @@ TEST(LoadShapes, ARestartKeepsTheServerThatRareJobsNeed) {
   Jobs jobs;
   for (int index = 0; index < 24; ++index) jobs.push_back({index * hour, 5});
   PoolReplay before = amended_replay(pool, {});
-  served(jobs, before);
+  for (const Job& job : jobs) before.admit(job);
+  before.run_until(jobs.back().arrival + 60);
   PoolReplay after = amended_replay(pool, {});
   after.controller_rule()->controller().recall(before.controller_rule()->controller().memory());
   EXPECT_EQ(served({{hour / 2, 5}}, after).mean_wait_seconds, 0);
@@ -138,7 +139,8 @@ TEST(LoadShapes, ARestartKeepsTheServerThatRareJobsNeed) {
 
 TEST(LoadShapes, OneBacklogIsNotExpectedBack) {
   Jobs jobs(20000, Job{600, 2});
-  jobs.insert(jobs.begin(), {0, 1});
+  // Until some jobs have ended, the pool would grow in stages.
+  jobs.insert(jobs.begin(), 30, {0, 2});
   jobs.push_back({3600, 1});
   PoolConfig pool = pool_of(0, 60, 1);
   pool.settings.min = 0;
@@ -147,6 +149,69 @@ TEST(LoadShapes, OneBacklogIsNotExpectedBack) {
   const ReplayResult timer = replayed(jobs, pool, "delayed-off:120s");
   EXPECT_LT(ours.mean_servers, 1.2 * timer.mean_servers);
   EXPECT_LT(ours.mean_wait_seconds, 1.05 * timer.mean_wait_seconds);
+}
+
+TEST(LoadShapes, AnHoursJobsSentAtOnceLeaveNoExtraServersForTheNextDay) {
+  Jobs jobs = steady_jobs(10, 3 * day, 60);
+  for (Job& job : jobs) {
+    if (job.arrival > day && job.arrival < day + hour) job.arrival = day + hour;
+  }
+  PoolConfig pool = slow_pool(120, 1);
+  pool.initial = 14;
+  PoolReplay replay = amended_replay(pool, {});
+  std::vector<double> server_days;
+  for (const Job& job : jobs) {
+    if (job.arrival > static_cast<double>(server_days.size() + 1) * day)
+      server_days.push_back(replay.totals_at(job.arrival).level.sum / day);
+    replay.admit(job);
+  }
+  const double third_day = replay.totals_at(3 * day).level.sum / day - server_days.at(1);
+  EXPECT_LT(third_day, 1.25 * server_days.at(0));
+}
+
+TEST(LoadShapes, ATargetThatOutlastsASetupNeedsNoReserve) {
+  Random random(1);
+  Jobs jobs;
+  for (double at = 0; at < 7 * day; at += random.exponential(4 * hour)) {
+    for (int index = 0; index < 20; ++index) jobs.push_back({at, 600 + 1200 * random.uniform()});
+  }
+  PoolConfig pool = pool_of(0, 120, 180);
+  pool.settings.min = 0;
+  pool.settings.slots = 4;
+  pool.settings.period = Seconds(10);
+  pool.settings.goal.percentile = 95;
+  const ReplayResult ours = replayed(jobs, pool);
+  EXPECT_LT(goal_ratio_of(ours), 1.1);
+  EXPECT_LT(ours.mean_servers, 1.3 * replayed(jobs, pool, "on-off").mean_servers);
+}
+
+TEST(LoadShapes, BurstsThatOnlyTheHistogramSeesGetTheirServers) {
+  Jobs jobs = steady_jobs(0.1, hour, 0.01);
+  for (int second = 0; second < hour; ++second) {
+    for (int index = 0; index < 10; ++index) jobs.push_back({second + 0.5, 0});
+  }
+  for (Job& job : jobs) job.size = 0.01;
+  std::ranges::sort(jobs, {}, &Job::arrival);
+  PoolConfig pool = pool_of(1, 30);
+  pool.settings.goal = {
+      .target_wait = std::nullopt, .target_response = Seconds(0.03), .percentile = 99};
+  const ReplayResult result = replayed(jobs, pool);
+  EXPECT_LT(goal_ratio_of(result), 2);
+  EXPECT_LT(result.mean_servers, 7);
+  EXPECT_FALSE(result.service_alone);
+}
+
+TEST(LoadShapes, TheFirstConnectionsToCloseStartNoServers) {
+  Random random(1);
+  PoolConfig pool = pool_of(2, 60, 10);
+  pool.settings.slots = 100;
+  PoolReplay replay = amended_replay(pool, {});
+  for (int index = 0; index < 2000; ++index)
+    replay.admit({0.6 * index, 1800 + 600 * random.uniform()});
+  for (int second = 1200; second < 4800; ++second) {
+    replay.run_until(second);
+    ASSERT_LE(replay.controller_rule()->last_decision().servers, 30) << second;
+  }
 }
 
 TEST(LoadShapes, LongJobsAmongShortOnesDoNotCostTheGoal) {

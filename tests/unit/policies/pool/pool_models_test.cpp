@@ -4,7 +4,7 @@
 
 #include "analysis/models/erlang_c.hpp"
 #include "analysis/models/transient_queue.hpp"
-#include "policies/pool/job_widths.hpp"
+#include "policies/pool/estimates/job_widths.hpp"
 
 namespace qscale {
 namespace {

@@ -111,9 +111,18 @@ TEST(PoolScenarios, BatchJobsGetSpareServersOnlyWhereWaitingCostsMoreThanIdling)
   EXPECT_LT(replayed(jobs, pool).mean_wait_seconds, 10);
 }
 
-TEST(PoolScenarios, AStartFarTooSmallIsPaidBack) {
-  const ReplayResult result = replayed(steady_jobs(20, 14400), pool_of(1));
-  EXPECT_LT(result.mean_wait_seconds, 0.55);
+TEST(PoolScenarios, AStartFarTooSmallIsReportedInFullAndSoonOver) {
+  PoolReplay replay = amended_replay(pool_of(1), {});
+  std::optional<ReplayTotals> started;
+  for (const Job& job : steady_jobs(20, 14400)) {
+    if (job.arrival > 600 && !started) started = replay.totals_at(job.arrival);
+    replay.admit(job);
+  }
+  const Measures later =
+      replay.totals_at(14400).observed.means_since(started.value_or(ReplayTotals{}).observed);
+  EXPECT_LT(later.wait_seconds.value_or(1), 0.5);
+  const ReplayResult result = replay.finish();
+  EXPECT_GT(result.mean_wait_seconds, later.wait_seconds.value_or(1));
   EXPECT_LT(result.mean_servers, 27);
 }
 
