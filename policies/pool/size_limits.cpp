@@ -10,7 +10,7 @@
 namespace qscale {
 namespace {
 
-constexpr double no_limit = std::numeric_limits<double>::infinity();
+constexpr double no_limit = std::numeric_limits<double>::max();
 /// In setup times and in periods: a new worker has had time to connect, and to be counted.
 constexpr double setups_of_patience = 2;
 constexpr double periods_of_patience = 10;
@@ -36,6 +36,17 @@ struct Bound {
   std::string_view reason;  ///< Takes the place of the policy's, if there is one.
 };
 
+/// Later bounds prevail.
+void apply_in_order(PoolDecision& decision, std::initializer_list<Bound> bounds) {
+  for (const auto& [limit, least, most, reason] : bounds) {
+    const double size = std::min(std::max<double>(decision.servers, least), most);
+    if (size == decision.servers) continue;
+    decision.servers = static_cast<int>(std::min(size, 1e9));
+    decision.limit = limit;
+    if (!reason.empty()) decision.reason = reason;
+  }
+}
+
 }  // namespace
 
 void SizeLimits::apply(const PoolSnapshot& snapshot, const PoolSettings& settings,
@@ -44,47 +55,40 @@ void SizeLimits::apply(const PoolSnapshot& snapshot, const PoolSettings& setting
   last_server_.observe(snapshot, settings, decision.setup_time);
   const bool has_reading = snapshot.queue && is_usable(*snapshot.queue);
   const double coming = snapshot.servers.coming();
-  const auto apply_in_order = [&](std::initializer_list<Bound> bounds) {
-    for (const auto& [limit, least, most, reason] : bounds) {
-      const double size = std::min(std::max<double>(decision.servers, least), most);
-      if (size == decision.servers) continue;
-      decision.servers = static_cast<int>(std::min(size, 1e9));
-      decision.limit = limit;
-      if (!reason.empty()) decision.reason = reason;
-    }
-  };
 
-  // Later bounds prevail.
   using enum SizeLimit;
   if (has_reading && !snapshot.plan) {
-    apply_in_order({
-        {watching, unproven_.least, unproven_.most},
-        {queue_model, unproven_.tried_size},
-        {saturation, std::floor(probe_size_ + 0.5)},
-        {refusals, stays_awake_ > 0 ? 1.0 : 0, most_while_refusing_},
-        {turnover, turnover_size_, no_limit, "servers end with their jobs"},
-        {watching, has_watched() ? 0 : coming, no_limit, "holding: watching the load"},
-        {widest_job, 1.0 * widest_job_, no_limit, "a waiting job needs this many"},
-        {stall, stall_ ? 1.0 * stall_->least : 0, no_limit,
-         "trying a fresh server, as jobs wait beside idle ones"},
-        {stall, 0, stall_ ? 1.0 * stall_->most : no_limit,
-         "stalled: more servers finish nothing more"},
-    });
+    apply_in_order(
+        decision,
+        {
+            {watching, unproven_.least, unproven_.most},
+            {queue_model, unproven_.tried_size},
+            {saturation, std::floor(probe_size_ + 0.5)},
+            {refusals, stays_awake_ > 0 ? 1.0 : 0, most_while_refusing_},
+            {turnover, turnover_size_, no_limit, "servers end with their jobs"},
+            {watching, has_watched() ? 0 : coming, no_limit, "holding: watching the load"},
+            {widest_job, 1.0 * widest_job_, no_limit, "a waiting job needs this many"},
+            {stall, stall_ ? 1.0 * stall_->least : 0, no_limit,
+             "trying a fresh server, as jobs wait beside idle ones"},
+            {stall, 0, stall_ ? 1.0 * stall_->most : no_limit,
+             "stalled: more servers finish nothing more"},
+        });
     // A finding about the whole pool's throughput matters only while it holds the size down.
     if (stall_ && (stall_->cause < Stall::Cause::completions_flat || decision.limit == stall))
       decision.findings.stall = stall_->cause;
     // A higher max would not help, or may not.
     if (stall_ || bottleneck_.is_in_doubt()) decision.findings.is_too_small = false;
   }
-  apply_in_order({
-      {last_server, last_server_.keeps_one() ? 1.0 : 0, no_limit,
-       "one server is kept to read the queue"},
-      {last_server, 0, last_server_.tries_one() ? std::max(1.0, coming) : no_limit,
-       "failsafe: one server may bring the reading back"},
-      {min, 1.0 * settings.min},
-      {schedule, 1.0 * snapshot.scheduled_min},
-      {max, 0, std::max<double>(settings.max, has_reading ? 0 : coming)},
-  });
+  apply_in_order(decision,
+                 {
+                     {last_server, last_server_.keeps_one() ? 1.0 : 0, no_limit,
+                      "one server is kept to read the queue"},
+                     {last_server, 0, last_server_.tries_one() ? std::max(1.0, coming) : no_limit,
+                      "failsafe: one server may bring the reading back"},
+                     {min, 1.0 * settings.min},
+                     {schedule, 1.0 * snapshot.scheduled_min},
+                     {max, 0, std::max<double>(settings.max, has_reading ? 0 : coming)},
+                 });
   if (decision.servers < settings.max) decision.findings.is_too_small = false;
   decision.findings.keeps_last_server = last_server_.keeps_one();
 }

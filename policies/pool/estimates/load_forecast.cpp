@@ -96,7 +96,8 @@ void LoadForecast::learn(const Forecast& made, double outcome, double windows) {
 }
 
 void LoadForecast::review(const PoolTiming& timing, double seconds, double time) {
-  const double steps_ago = std::min<double>(leads_ahead * timing.lead / seconds, made_.size() - 1);
+  const double steps_ago =
+      std::min(leads_ahead * timing.lead / seconds, static_cast<double>(made_.size() - 1));
   const Forecast& due = made_[static_cast<std::size_t>(steps_ago)];
   if (due.scale > 0) learn(due, in_step_.value, seconds / timing.window);
   in_step_ = {};

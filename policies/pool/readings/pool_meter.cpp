@@ -292,6 +292,16 @@ void PoolMeter::watch_for_saturation(const Context& context, PoolInterval& inter
                           !shows_queue_;
 }
 
+void PoolMeter::infer_refusals(const PoolQueue& queue, double arrivals, double completions,
+                               PoolInterval& interval) {
+  const bool counts_all = queue.counted == JobsCounted::all;
+  const double change = counts_all ? interval.jobs_change : 0;
+  const double doubt = counts_all ? 0 : interval.capacity + interval.waiting_jobs;
+  const double missing = missing_.add(arrivals - completions - change, arrivals, doubt);
+  const bool has_room = counts_all && queue.jobs < refusing_share * interval.capacity;
+  if (fullness_.value > refusing_share && !has_room) interval.refused = missing;
+}
+
 void PoolMeter::find_flows(const Context& context, const PoolInterval& before,
                            PoolInterval& interval) {
   const PoolQueue& queue = context.queue;
@@ -303,13 +313,7 @@ void PoolMeter::find_flows(const Context& context, const PoolInterval& before,
   }
   interval.refused = refusals.value_or(0);
   if (arrivals && completions && !refusals && queue.counted != JobsCounted::running) {
-    const double change = queue.counted == JobsCounted::all ? interval.jobs_change : 0;
-    const double doubt =
-        queue.counted == JobsCounted::all ? 0 : interval.capacity + interval.waiting_jobs;
-    const double missing = missing_.add(*arrivals - *completions - change, *arrivals, doubt);
-    const bool has_room =
-        queue.counted == JobsCounted::all && queue.jobs < refusing_share * interval.capacity;
-    if (fullness_.value > refusing_share && !has_room) interval.refused = missing;
+    infer_refusals(queue, *arrivals, *completions, interval);
   }
 
   std::optional<double> ended =

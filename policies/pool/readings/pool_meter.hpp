@@ -63,6 +63,8 @@ class PoolMeter {
   void add_waiting_jobs(const Context& context, PoolInterval& interval);
   void find_levels_in_histogram(const Context& context, PoolInterval& interval);
   void watch_for_saturation(const Context& context, PoolInterval& interval);
+  void infer_refusals(const PoolQueue& queue, double arrivals, double completions,
+                      PoolInterval& interval);
   void find_flows(const Context& context, const PoolInterval& before, PoolInterval& interval);
   void check_slots(const Context& context, PoolInterval& interval);
 

@@ -172,8 +172,10 @@ TEST(LoadShapes, AnHoursJobsSentAtOnceLeaveNoExtraServersForTheNextDay) {
 TEST(LoadShapes, ATargetThatOutlastsASetupNeedsNoReserve) {
   Random random(1);
   Jobs jobs;
-  for (double at = 0; at < 7 * day; at += random.exponential(4 * hour)) {
+  double at = 0;
+  while (at < 7 * day) {
     for (int index = 0; index < 20; ++index) jobs.push_back({at, 600 + 1200 * random.uniform()});
+    at += random.exponential(4 * hour);
   }
   PoolConfig pool = pool_of(0, 120, 180);
   pool.settings.min = 0;
